@@ -1,0 +1,5 @@
+import sys
+
+from dawbridge.cli import main
+
+sys.exit(main())

@@ -1,0 +1,64 @@
+"""The functions that `dawbridge` exports."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from dawbridge.batch import render_orders
+from dawbridge.errors import DawbridgeError, DawbridgeWarning
+from dawbridge.formats.audio import RATES_HZ, check_layout, check_samples
+from dawbridge.job import values
+from dawbridge.job.file import Job, read_job
+from dawbridge.job.settings import parse_settings
+from dawbridge.job.track import resolve_track
+from dawbridge.job.values import Place
+from dawbridge.parallel import core_count
+from dawbridge.pipeline import render_take
+from renderers.excerpt import Excerpt
+
+
+def load_job(path: str | os.PathLike[str]) -> Job:
+    """Read and check a job file. The result is for `render_job`; its insides are not part of the API."""
+    return read_job(Path(path))
+
+
+def render_job(job: Job, output_dir: str | os.PathLike[str] = "renders") -> list[Path]:
+    """Write each track to `output_dir/<name>.wav`, and return the paths.
+
+    If some tracks fail, the others are still written, and then one `DawbridgeError` names each failure.
+    """
+    results = list(render_orders(job.orders, Path(output_dir), workers=core_count(), warn=_warn))
+    if failures := [str(result) for result in results if isinstance(result, DawbridgeError)]:
+        raise DawbridgeError("\n".join(failures))
+    return [result for result in results if isinstance(result, Path)]
+
+
+def render_audio(samples: ArrayLike, sample_rate: int, track: Mapping[str, Any]) -> NDArray[np.float32]:
+    """Render float samples shaped (length,) or (length, channels), and return them shaped likewise.
+
+    `track` has the keys of a job's track, as in `{"preset": "rock-shout", "lanes": {"pitch": 200}}`.
+    """
+    place = Place("render_audio")
+    array, rate = np.asarray(samples), values.whole(sample_rate, place / "sample_rate", *RATES_HZ)
+    if array.dtype.kind != "f" or array.ndim not in (1, 2) or array.shape[1:] > (2,):
+        raise place.error(
+            f"the samples are {array.dtype}, shaped {array.shape}. Give floats, shaped (length,) or (length, channels)."
+        )
+    take = Excerpt(np.atleast_2d(array.T).astype(np.float32), rate)
+    check_layout(rate, len(take.samples), place.label)
+    check_samples(take, place.label)
+    settings = parse_settings(track, place)
+    if "stem" in settings.keys:
+        raise place.error("the samples are the stem. Remove the key stem, or use a job.")
+    resolved = resolve_track(settings, name=settings.get("name", ""), label=place.label, warn=_warn)
+    result = np.hstack([take.samples[:, :0], *render_take(take, resolved, workers=core_count(), warn=_warn)])
+    return np.ascontiguousarray(result[0] if array.ndim == 1 else result.T, np.float32)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, DawbridgeWarning, stacklevel=2)

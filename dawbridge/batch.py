@@ -1,0 +1,52 @@
+"""Render tracks to files. One that fails does not stop the others."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from dawbridge.errors import DawbridgeError, Warn
+from dawbridge.formats.audio import open_stem
+from dawbridge.formats.bwf import write_bwf
+from dawbridge.formats.files import refuse_to_overwrite, safe_name
+from dawbridge.job.file import Order
+from dawbridge.job.track import resolve_track
+from dawbridge.pipeline import render_take
+from renderers.units import Floats
+
+
+def render_orders(
+    orders: Sequence[Order], folder: Path, *, workers: int, warn: Warn
+) -> Iterator[Path | DawbridgeError]:
+    """For each order in turn, the file that was written or the reason why not."""
+    inputs = {path for order in orders for path in order.settings.inputs}
+    taken: dict[str, Order] = {}
+    for order in orders:
+        try:
+            output = folder / order.subfolder / f"{safe_name(order.name)}.wav"
+            owner = taken.setdefault(str(output).casefold(), order)
+            if owner is not order:
+                raise order.place.error(f"{output} is already the output of {owner.place.label}. Give it another name.")
+            refuse_to_overwrite(output, inputs)
+            _render_order(order, output, workers, warn)
+        except DawbridgeError as error:
+            yield error
+        else:
+            yield output
+
+
+def _render_order(order: Order, output: Path, workers: int, warn: Warn) -> None:
+    with open_stem(order.stem, warn) as stem:
+        track = resolve_track(order.settings, name=order.name, label=order.place.label, warn=warn)
+        stamp = max(round(track.start_s * stem.rate), 0) if stem.time_reference is None else stem.time_reference
+        blocks = _watch_peak(render_take(stem, track, workers=workers, warn=warn), output, warn)
+        write_bwf(output, blocks, rate=stem.rate, channels=stem.channels, time_reference=stamp)
+
+
+def _watch_peak(blocks: Iterable[Floats], output: Path, warn: Warn) -> Iterator[Floats]:
+    peak = 0.0
+    for block in blocks:
+        peak = max(peak, float(np.abs(block).max(initial=0)))
+        yield block
+    if peak > 1:
+        warn(f"{output}: it peaks {20 * np.log10(peak):.1f} dB over full scale. Float holds that, but lower the gain.")

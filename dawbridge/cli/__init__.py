@@ -1,0 +1,38 @@
+"""The command line. Each command has a module, which imports the engines only when it runs."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from dawbridge import __version__
+from dawbridge.cli import demo, lanes, presets, render
+from dawbridge.cli.console import UsageError, report_error
+from dawbridge.errors import DawbridgeError
+
+COMMANDS = {"demo": demo, "render": render, "presets": presets, "lanes": lanes}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Returns 0 when all is done, 1 when some input or track failed, and 2 for wrong usage."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a track's name may not fit the terminal's code page
+    parser = argparse.ArgumentParser(prog="dawbridge", description="Render vocal stems from notes and automation.")
+    parser.add_argument("--version", action="version", version=f"dawbridge {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, module in COMMANDS.items():
+        module.configure(commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False))
+    arguments = parser.parse_args(argv)
+    try:
+        status: int = COMMANDS[arguments.command].run(arguments)
+        sys.stdout.flush()
+    except DawbridgeError as error:
+        report_error(error)
+        return 2 if isinstance(error, UsageError) else 1
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would complain again on exit
+        return 1
+    return status

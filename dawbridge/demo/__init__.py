@@ -1,0 +1,56 @@
+"""The example session."""
+
+import io
+from pathlib import Path
+
+import mido
+
+from dawbridge.demo.voice import RATE, Syllable, sing_badly
+from dawbridge.errors import Warn
+from dawbridge.formats.bwf import write_bwf
+from dawbridge.formats.files import write_bytes
+
+BEAT_S, TICKS = 0.6, 480
+SONG = (  # start and length in beats, MIDI pitch, vowel, cents out of tune
+    Syllable(1, 1, 57, "a", -38),
+    Syllable(2, 1, 60, "e", 30),
+    Syllable(3, 1, 62, "i", -45),
+    Syllable(4, 3, 64, "a", -35),
+    Syllable(8, 1, 64, "o", 40),
+    Syllable(9, 1, 67, "e", -42),
+    Syllable(10, 3, 69, "a", -48),
+    Syllable(13, 1, 67, "o", 25),
+    Syllable(14, 3, 64, "u", 36),
+)
+MOD_WHEEL = ((0, 0), (4, 40), (5, 70), (7, 0), (10, 45), (14, 60))  # beat, value
+COPIED = ("job.toml", "shout.csv")
+
+
+def write_session(folder: Path, warn: Warn) -> Path:
+    """Write the files that `folder` lacks, so that edits survive, and return the job's path."""
+    contents = {name: (Path(__file__).parent / name).read_bytes() for name in COPIED} | {"lead.mid": _midi()}
+    for name, content in contents.items():
+        if not (folder / name).is_file():
+            write_bytes(folder / name, content)
+        elif (folder / name).read_bytes() != content:
+            warn(f"{folder / name}: it differs from the demo's, and is used as it is. Delete it to start afresh.")
+    if not (folder / "lead.wav").is_file():
+        write_bwf(folder / "lead.wav", [sing_badly(SONG, beat_s=BEAT_S)[None]], rate=RATE, channels=1)
+    return folder / "job.toml"
+
+
+def _midi() -> bytes:
+    events = [(beat, mido.Message("control_change", control=1, value=value)) for beat, value in MOD_WHEEL]
+    for note in SONG:
+        events.append((note.beat, mido.Message("note_on", note=note.pitch, velocity=100)))
+        events.append((note.beat + note.beats, mido.Message("note_off", note=note.pitch)))
+    track = mido.MidiTrack(
+        [mido.MetaMessage("track_name", name="Lead"), mido.MetaMessage("set_tempo", tempo=round(BEAT_S * 1e6))]
+    )
+    now = 0
+    for beat, message in sorted(events, key=lambda event: event[0]):
+        track.append(message.copy(time=(beat - now) * TICKS))
+        now = beat
+    content = io.BytesIO()
+    mido.MidiFile(ticks_per_beat=TICKS, tracks=[track]).save(file=content)
+    return content.getvalue()

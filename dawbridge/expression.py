@@ -1,0 +1,81 @@
+"""Turn a track's notes and lanes into curves over the whole take: one for pitch, one for level."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from dawbridge.errors import Warn
+from dawbridge.job.track import Track
+from renderers.analysis.contour import Contour
+from renderers.analysis.melody import SungNote, locate, transcribe
+from renderers.analysis.vibrato import own_vibrato_cents
+from renderers.notes import in_chord, single_line
+from renderers.tuning import octaves_off, snap_to_scale, tuning_cents
+from renderers.units import Floats
+from renderers.vibrato import vibrato_wave
+
+
+@dataclass(frozen=True, eq=False)
+class Expression:
+    shift_cents: Floats  # the sum of every pitch layer
+    tremolo_gain: Floats
+
+
+def is_tuned(track: Track) -> bool:
+    return bool(track.score.notes or track.scale) and not track.lanes["tune"].is_always(0)
+
+
+def express(contour: Contour, track: Track, warn: Warn) -> Expression:
+    times_s = contour.times_s
+
+    def lane(name: str) -> Floats:
+        return track.lanes[name].at(times_s)
+
+    if not (is_tuned(track) or track.uses("vibrato_depth", "vibrato_keep", "tremolo")):
+        return Expression(lane("pitch"), np.ones(len(contour)))
+    own_vibrato = own_vibrato_cents(contour)
+    steady = replace(contour, cents=contour.cents - own_vibrato)
+    notes = _sung_notes(steady, track, warn)
+    wave = vibrato_wave((note.frames for note in notes), rate_hz=lane("vibrato_rate"))
+    return Expression(
+        shift_cents=(
+            lane("tune") * tuning_cents(steady, notes, bend_cents=track.score.bend_cents, flatten=lane("flatten"))
+            + (lane("vibrato_keep") - 1) * own_vibrato
+            + lane("vibrato_depth") * wave
+            + lane("pitch")
+        ),
+        tremolo_gain=1 + lane("tremolo") * wave,
+    )
+
+
+def _sung_notes(steady: Contour, track: Track, warn: Warn) -> list[SungNote]:
+    """The written notes where they are sung, and the notes that we hear wherever none is written."""
+    if not track.score.notes:
+        heard = transcribe(steady)
+        return snap_to_scale(heard, track.scale) if track.scale else heard
+    notes = locate(single_line(track.score.notes), steady)
+    if is_tuned(track):
+        _check_notes(notes, steady, track, warn)
+    unwritten = steady.voiced.copy()
+    for note in notes:
+        unwritten[note.frames] = False
+    return notes + transcribe(Contour(steady.cents, unwritten, steady.sung & unwritten))
+
+
+def _check_notes(notes: list[SungNote], steady: Contour, track: Track, warn: Warn) -> None:
+    if steady.sung.any() and not notes:
+        warn(
+            f"{track.label}: no MIDI note lies under the singing, so nothing is tuned. The first is at "
+            f"{track.score.notes[0].start_s + track.start_s:.2f} s; set start to where the stem begins."
+        )
+    if octaves := octaves_off(notes):
+        warn(
+            f"{track.label}: the notes lie about {12 * abs(octaves)} semitones {'above' if octaves > 0 else 'below'} "
+            f"the singing, and the voice is moved there. To keep its octave, change transpose by {-12 * octaves}."
+        )
+    if chord := next((pair[0] for pair in pairwise(track.score.notes) if in_chord(*pair)), None):
+        warn(
+            f"{track.label}: the notes have chords, the first at {chord.start_s + track.start_s:.2f} s. "
+            "The top note is sung; delete the others to choose."
+        )

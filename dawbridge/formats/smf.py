@@ -1,0 +1,108 @@
+"""The bytes of a Standard MIDI File, as timed events.
+
+mido is not used for this: it refuses unknown chunks and running status across system exclusive
+messages, and drops the time of unknown meta events. Real files have all three.
+"""
+
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from dawbridge.errors import DawbridgeError
+from dawbridge.formats.files import read_bytes
+
+META = 0xFF
+_TEMPO, _END_OF_TRACK = b"\x51", b"\x2f"
+_DEFAULT_BEAT_S = 0.5
+
+
+class Event(NamedTuple):
+    time_s: float
+    status: int
+    data: bytes  # a meta event's begins with its type
+
+
+@dataclass(frozen=True)
+class Smf:
+    type: int
+    tracks: list[list[Event]]
+
+
+_Ticked = tuple[int, int, bytes]
+
+
+def read_smf(path: Path) -> Smf:
+    content = read_bytes(path)
+    start = content.find(b"MThd", 0, 256)  # RMID and MacBinary files have a wrapper before it
+    if start < 0 or len(content) < start + 14:
+        raise DawbridgeError(f"{path}: this is not a MIDI file. Export the notes as a Standard MIDI File (.mid).")
+    kind, count, division = struct.unpack_from(">HHh", content, start + 8)
+    if kind > 1:
+        raise DawbridgeError(f"{path}: a type {kind} MIDI file has no single timeline. Export it as type 0 or 1.")
+    tracks: list[list[_Ticked]] = []
+    try:
+        while len(tracks) < count:
+            name, size = struct.unpack_from(">4sI", content, start)
+            if name == b"MTrk":
+                tracks.append(list(_events(content[start + 8 : start + 8 + size], size)))
+            start += 8 + size
+        return Smf(kind, _in_seconds(tracks, division))
+    except (IndexError, ValueError, ZeroDivisionError, struct.error):
+        raise DawbridgeError(
+            f"{path}: the MIDI file is damaged or cut short, in track {min(len(tracks) + 1, count)}. Export it again."
+        ) from None
+
+
+def _events(body: bytes, size: int) -> Iterator[_Ticked]:
+    place = tick = running = 0
+    while place < size:
+        delta, place = _variable_length(body, place)
+        tick += delta
+        status = body[place] if body[place] >= 0x80 else running
+        place += body[place] >= 0x80
+        if status in (META, 0xF0, 0xF7):
+            kind = body[place : place + (status == META)]
+            length, place = _variable_length(body, place + len(kind))
+        elif 0x80 <= status < 0xF0:
+            kind, length, running = b"", 1 if 0xC0 <= status < 0xE0 else 2, status
+        else:
+            raise ValueError(status)
+        data, place = body[place : place + length], place + length
+        if len(data) < length or (status < 0xF0 and max(data) > 0x7F):
+            raise ValueError(data)
+        yield tick, status, kind + data
+        if kind == _END_OF_TRACK:
+            return
+
+
+def _variable_length(body: bytes, place: int) -> tuple[int, int]:
+    value = 0
+    for last in range(place, place + 4):
+        value = value << 7 | body[last] & 0x7F
+        if body[last] < 0x80:
+            return value, last + 1
+    raise ValueError(value)
+
+
+def _in_seconds(tracks: list[list[_Ticked]], division: int) -> list[list[Event]]:
+    if division < 0:  # SMPTE: frames a second, and ticks in a frame
+        frame_rate = 30000 / 1001 if division >> 8 == -29 else -(division >> 8)
+        tick_s = {0: 1 / (frame_rate * (division & 0xFF))}
+    else:
+        tick_s = {0: _DEFAULT_BEAT_S / division}
+        for tick, status, data in (event for track in tracks for event in track):
+            if status == META and data[:1] == _TEMPO:
+                tick_s[tick] = int.from_bytes(data[1:4]) / 1e6 / division
+    changes, lengths_s = np.array(sorted(tick_s.items())).T
+    starts_s = np.r_[0, np.cumsum(np.diff(changes) * lengths_s[:-1])]
+    timed = []
+    for track in tracks:
+        ticks = np.array([event[0] for event in track])
+        tempo = np.searchsorted(changes, ticks, "right") - 1
+        times_s = starts_s[tempo] + (ticks - changes[tempo]) * lengths_s[tempo]
+        timed.append([Event(time_s, *event[1:]) for time_s, event in zip(times_s.tolist(), track, strict=True)])
+    return timed

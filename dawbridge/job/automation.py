@@ -1,0 +1,98 @@
+"""The ways to give a lane or an effect's parameter: a constant, points, a CSV file or a controller."""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dawbridge.formats.lane_csv import read_lane_csv
+from dawbridge.job import values
+from dawbridge.job.lanes import Lane
+from dawbridge.job.values import Place
+from dawbridge.session import Moves, Part
+from renderers.curve import Curve
+
+CONTROLLER_RAMP_S = 0.01
+
+
+@dataclass(frozen=True)
+class Controller:
+    number: int
+    range: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Automation:
+    name: str
+    source: Curve | Path | Controller
+    place: Place
+    lane: Lane | None = None  # None for an effect's parameter
+
+    def curve(self, part: Part | None) -> Curve:
+        if isinstance(self.source, Curve):
+            return self.source
+        if isinstance(self.source, Path):
+            return _within(self.lane, read_lane_csv(self.source, self.name), Place(str(self.source)) / self.name)
+        if part is None:
+            raise self.place.error("a controller needs a MIDI file. Give one with the key midi, or with --midi.")
+        if self.source.number not in part.controllers:
+            present = ", ".join(map(str, sorted(part.controllers))) or "none"
+            raise self.place.error(
+                f"MIDI track {part} has no controller {self.source.number} (it has: {present}). "
+                "Change cc, or export the controller with the notes."
+            )
+        resting = self.lane.default if self.lane else self.source.range[0]
+        resting = float(np.clip(resting, min(self.source.range), max(self.source.range)))
+        return controller_curve(part.controllers[self.source.number], self.source.range, resting=resting)
+
+
+def controller_curve(moves: Moves, span: tuple[float, float], *, resting: float) -> Curve:
+    """`resting` is the value until the controller first moves."""
+    positions = np.interp(moves.positions, (0, 1), span)
+    return Curve.stepped(moves.times_s, positions, initial=resting, ramp_s=CONTROLLER_RAMP_S)
+
+
+def parse_automation(name: str, value: Any, place: Place, lane: Lane | None = None) -> Automation:
+    source: Curve | Path | Controller
+    if isinstance(value, Mapping):
+        source = _controller(value, place, lane)
+    elif isinstance(value, list | tuple | np.ndarray):
+        source = _within(lane, _points(value, place), place)
+    elif isinstance(value, os.PathLike) or (isinstance(value, str) and re.search(r"\.[^\W\d]\w*$|[/\\]", value)):
+        source = values.path(value, place)
+    else:
+        source = _within(lane, Curve.constant(values.number(value, place)), place)
+    return Automation(name, source, place, lane)
+
+
+def _controller(value: Any, place: Place, lane: Lane | None) -> Controller:
+    keys = values.table(value, place, ("cc", "range"))
+    span = keys.get("range", lane and (lane.controller_range or (lane.low, lane.high)))
+    if "cc" not in keys or not isinstance(span, list | tuple) or len(span) != 2:
+        raise place.error("write a controller as { cc = 1, range = [low, high] }.")
+    low, high = (values.number(end, place / "range") for end in span)
+    for end in (low, high):
+        _within(lane, Curve.constant(end), place / "range")
+    return Controller(values.whole(keys["cc"], place / "cc", 0, 127), (low, high))
+
+
+def _points(value: Any, place: Place) -> Curve:
+    points = value.tolist() if isinstance(value, np.ndarray) else value
+    if not np.iterable(points) or not points or not all(isinstance(p, list | tuple) and len(p) == 2 for p in points):
+        raise place.error("write points as [seconds, value] pairs, as in [[0, 0], [8.5, 1]].")
+    times_s, levels = np.array([[values.number(item, place) for item in point] for point in points]).T.copy()
+    for index in np.flatnonzero(np.diff(times_s) < 0)[:1]:
+        raise place.error(f"{times_s[index + 1]:g} s comes after {times_s[index]:g} s. Put the points in order.")
+    return Curve(times_s, levels)
+
+
+def _within(lane: Lane | None, curve: Curve, place: Place) -> Curve:
+    if lane:
+        for index in np.flatnonzero((curve.values < lane.low) | (curve.values > lane.high))[:1]:
+            when = f" at {curve.times_s[index]:g} s" if len(curve.values) > 1 else ""
+            raise place.error(f"{curve.values[index]:g}{when} is out of range. Keep it from {lane.range_text}.")
+    return curve

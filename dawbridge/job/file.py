@@ -1,0 +1,54 @@
+"""The job file."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from dawbridge.formats.toml import read_toml
+from dawbridge.job import values
+from dawbridge.job.settings import TRACK_KEYS, Settings, parse_settings
+from dawbridge.job.values import Place
+from dawbridge.job.version import without_version
+
+
+@dataclass(frozen=True)
+class Order:
+    """One track to be rendered. The files that it names have not been read yet."""
+
+    settings: Settings
+    place: Place
+    subfolder: Path = Path()  # of the output folder
+
+    @property
+    def stem(self) -> Path:
+        stem: Path | None = self.settings.get("stem")
+        if stem is None:
+            raise self.place.error('it has no stem. Name the audio file, as in stem = "lead.wav".')
+        return stem
+
+    @property
+    def name(self) -> str:
+        return self.settings.get("name") or self.stem.stem
+
+    def overridden(self, later: Settings) -> "Order":
+        return replace(self, settings=self.settings | later)
+
+
+@dataclass(frozen=True)
+class Job:
+    orders: tuple[Order, ...]
+
+
+def read_job(path: Path) -> Job:
+    place = Place(str(path), path.parent)
+    keys = without_version(read_toml(path), place)
+    for key in keys.keys() & set(TRACK_KEYS):
+        raise place.error(f'"{key}" belongs to a track. Put it after [[track]]; its tables are named [track.{key}].')
+    tracks = values.tables(values.table(keys, place, ("track", "version")).get("track", []), place / "track")
+    if not tracks:
+        raise place.error('it has no tracks. Add [[track]], and under it stem = "lead.wav".')
+    orders = []
+    for number, track in enumerate(tracks, 1):
+        name = values.table(track, place / f"track {number}").get("name")
+        here = place / (f'track "{name}"' if name else f"track {number}")
+        orders.append(Order(parse_settings(track, here) | Settings(sources=(path,)), here))
+    return Job(tuple(orders))

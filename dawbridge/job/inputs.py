@@ -1,0 +1,48 @@
+"""What `render` is pointed at: jobs, stems and folders of them."""
+
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from dawbridge.errors import DawbridgeError
+from dawbridge.formats.audio import AUDIO_SUFFIXES
+from dawbridge.formats.text import read_text
+from dawbridge.job.file import Order, read_job
+from dawbridge.job.settings import Settings
+from dawbridge.job.values import Place
+
+JOB_SUFFIX = ".toml"
+
+
+def find_inputs(given: Path, *, output: Path) -> list[tuple[Path, Path]]:
+    """Each file to render, with its subfolder of the output. In a folder, jobs stand for the stems beneath them."""
+    found = []
+    for folder, inner, names in os.walk(given):
+        here = Path(folder)
+        inner[:] = sorted(name for name in inner if name[0] != "." and (here / name).resolve() != output.resolve())
+        files = [here / name for name in sorted(names) if name[0] != "."]
+        jobs = [file for file in files if file.suffix.lower() == JOB_SUFFIX and _is_job(file)]
+        if jobs:
+            inner.clear()
+        stems = (file for file in files if file.suffix.lower() in AUDIO_SUFFIXES)
+        found += [(file, here.relative_to(given)) for file in jobs or stems]
+    return found or [(given, Path())]
+
+
+def orders_in(path: Path, subfolder: Path) -> list[Order]:
+    if os.path.isdir(path):  # noqa: PTH112 (pathlib's raises on a name that is too long)
+        raise DawbridgeError(f"{path}: there are no jobs or stems in this folder. Stems are WAV, AIFF or FLAC files.")
+    if path.suffix.lower() == JOB_SUFFIX:
+        return [replace(order, subfolder=subfolder) for order in read_job(path).orders]
+    if path.suffix.lower() in (".mid", ".midi"):
+        raise DawbridgeError(f"{path}: MIDI goes with a stem, as in: dawbridge render vocal.wav --midi {path}")
+    return [Order(Settings({"stem": path}), Place(str(path)), subfolder)]
+
+
+def _is_job(path: Path) -> bool:
+    """A preset, or some other program's TOML file, has no tracks. A file that cannot be read must be reported."""
+    try:
+        return bool(re.search(r"(?im)^\s*(\[+\s*track\b|track\s*=)", read_text(path, legacy="cp1252")))
+    except DawbridgeError:
+        return True

@@ -1,0 +1,46 @@
+"""The lanes. This one table drives validation, `dawbridge lanes` and the manual."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Lane:
+    name: str
+    low: float
+    high: float
+    unit: str
+    default: float
+    meaning: str
+    controllers: tuple[int, ...] = ()  # which MIDI controllers drive it unasked; the first that is present wins
+    controller_range: tuple[float, float] | None = None
+
+    @property
+    def range_text(self) -> str:
+        return f"{self.low:g} to {self.high:g} {self.unit}".strip()
+
+    @property
+    def row(self) -> tuple[str, ...]:
+        """Name, range, default, controllers and meaning, as text."""
+        controllers = " or ".join(map(str, self.controllers))
+        if self.controller_range:
+            controllers += ", as {:g} to {:g}".format(*self.controller_range)
+        return self.name, self.range_text, f"{self.default:g}", controllers, self.meaning
+
+
+LANES = {
+    lane.name: lane
+    for lane in (
+        Lane("tune", 0, 1, "", 1, "Moves each note's centre to its MIDI note and bend, or to the scale"),
+        Lane("flatten", 0, 1, "", 0, "Makes tune pull scoops, slides and drift onto the note as well"),
+        Lane("pitch", -2400, 2400, "cents", 0, "Pitch offset; formants are kept"),
+        Lane("formant", -12, 12, "semitones", 0, "Formant shift; pitch is kept"),
+        Lane("vibrato_depth", 0, 300, "cents", 0, "Added vibrato, peak; eases in on each note", (1, 77), (0, 100)),
+        Lane("vibrato_rate", 2, 12, "Hz", 5.5, "Rate of the added vibrato", (76,), (3, 8)),
+        Lane("vibrato_keep", 0, 2, "", 1, "Scales the singer's own vibrato"),
+        Lane("tremolo", 0, 1, "", 0, "Level modulation in step with the added vibrato"),
+        Lane("singers_formant", 0, 18, "dB", 0, "Lifts the peak near 3 kHz on vowels"),
+        Lane("shout_intensity", 0, 1, "", 0, "Adds fast modulation of pitch and envelope", (20,), (0, 1)),
+        Lane("shout_rate", 30, 120, "Hz", 70, "Centre of that modulation"),
+        Lane("gain", -200, 60, "dB", 0, "Level, to the sample, before the effects"),
+    )
+}

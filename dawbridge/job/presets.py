@@ -1,0 +1,34 @@
+"""Find and read presets: files that hold the same keys as a track."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from dawbridge.formats.toml import read_toml
+from dawbridge.job import values
+from dawbridge.job.values import Place
+from dawbridge.job.version import without_version
+
+
+class Preset(NamedTuple):
+    description: str
+    keys: dict[str, Any]
+
+
+def builtin_presets() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((Path(__file__).parent.parent / "presets").glob("*.toml"))}
+
+
+def preset_path(value: Any, place: Place) -> Path:
+    """A bare word is a built-in preset; anything with a suffix or a folder is a file."""
+    if isinstance(value, str) and not any(mark in value for mark in "./\\"):
+        presets = builtin_presets()
+        return presets[values.choice(value, place, presets)]
+    return values.path(value, place)
+
+
+def read_preset(path: Path) -> Preset:
+    place = Place(str(path))
+    keys = without_version(read_toml(path), place)
+    if "track" in keys:
+        raise place.error("a preset has no [[track]]. Write its keys at the top, then [lanes] and [[effects]].")
+    return Preset(str(keys.pop("description", "")), keys)

@@ -1,0 +1,91 @@
+"""A track's keys as one source gives them: a preset, a job or the command line."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from dawbridge.job import values
+from dawbridge.job.automation import Automation, parse_automation
+from dawbridge.job.effects import parse_effects
+from dawbridge.job.lanes import LANES
+from dawbridge.job.presets import preset_path, read_preset
+from dawbridge.job.scales import parse_scale
+from dawbridge.job.values import Place
+
+
+@dataclass(frozen=True)
+class Settings:
+    keys: Mapping[str, Any] = field(default_factory=dict)
+    lanes: Mapping[str, Automation] = field(default_factory=dict)
+    sources: tuple[Path, ...] = ()  # the job and preset files that these were read from
+
+    def __or__(self, later: "Settings") -> "Settings":
+        return Settings({**self.keys, **later.keys}, {**self.lanes, **later.lanes}, self.sources + later.sources)
+
+    @property
+    def preset(self) -> "Settings":
+        return self.keys.get("preset", Settings())
+
+    def get(self, key: str, default: Any = None) -> Any:
+        return self.keys.get(key, self.preset.keys.get(key, default))
+
+    @property
+    def inputs(self) -> list[Path]:
+        """Every file that is named, none of which may be overwritten."""
+        effects = self.keys.get("effects", ())
+        automation = [*self.lanes.values(), *(item for effect in effects for item in effect.automation.values())]
+        named = [
+            *self.keys.values(),
+            *(item.source for item in automation),
+            *(option for effect in effects for option in effect.options.values()),
+        ]
+        inherited = self.preset.inputs if "preset" in self.keys else []
+        return [*self.sources, *(item for item in named if isinstance(item, Path)), *inherited]
+
+
+def _name_or_number(value: Any, place: Place) -> str | int:
+    return value if isinstance(value, str) else values.whole(value, place, 0, 65535)
+
+
+KEYS: dict[str, Callable[[Any, Place], Any]] = {
+    "name": values.text,
+    "stem": values.path,
+    "start": values.number,
+    "midi": values.path,
+    "midi_track": _name_or_number,
+    "transpose": partial(values.whole, low=-48, high=48),
+    "scale": parse_scale,
+    "mode": partial(values.choice, choices=("edit",)),
+    "engine": partial(values.choice, choices=("auto", "waveform")),
+    "effects": parse_effects,
+}
+TRACK_KEYS = (*KEYS, "preset", "lanes")
+
+
+def parse_settings(value: Any, place: Place, *, within: tuple[Path, ...] = ()) -> Settings:
+    """`within` holds the presets being read, so that one cannot include itself."""
+    for lane in values.table(value, place).keys() & LANES.keys():
+        raise place.error(f'"{lane}" is a lane. Move it into the table "lanes" ([track.lanes] in a job).')
+    given = values.table(value, place, TRACK_KEYS)
+    keys = {key: KEYS[key](item, place / key) for key, item in given.items() if key in KEYS}
+    if "preset" in given:
+        keys["preset"] = _preset(given["preset"], place / "preset", within)
+    for key in values.table(given.get("lanes", {}), place / "lanes").keys() & set(TRACK_KEYS):
+        raise place.error(f'"{key}" is a key of the track, not a lane. Move it above the table "lanes".')
+    lanes = values.table(given.get("lanes", {}), place / "lanes", LANES, of="lane")
+    return Settings(
+        keys, {name: parse_automation(name, item, place / f"lane {name}", LANES[name]) for name, item in lanes.items()}
+    )
+
+
+def _preset(value: Any, place: Place, within: tuple[Path, ...]) -> Settings:
+    """The preset's keys and lanes, laid over those of any preset that it names itself."""
+    path = preset_path(value, place)
+    real = Path(os.path.realpath(path))
+    if real in within:
+        raise place.error(f"{path} ends up including itself. Remove this key.")
+    own = parse_settings(read_preset(path).keys, Place(str(path), path.parent), within=(*within, real))
+    return Settings(sources=(path,)) | own.preset | own

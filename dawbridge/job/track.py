@@ -1,0 +1,78 @@
+"""A track that is ready to render: its files read, its layers merged, and all of it on the stem's own clock."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from dawbridge.errors import DawbridgeError, Warn
+from dawbridge.formats.midi import read_midi
+from dawbridge.host.builtins import Effect
+from dawbridge.job.automation import controller_curve
+from dawbridge.job.lanes import LANES, Lane
+from dawbridge.job.settings import Settings
+from dawbridge.session import Part
+from renderers.curve import Curve
+from renderers.notes import Score
+
+
+@dataclass(frozen=True)
+class Track:
+    label: str  # for messages
+    start_s: float
+    score: Score
+    scale: frozenset[int]  # pitch classes to tune to when there are no notes
+    lanes: Mapping[str, Curve]
+    effects: Sequence[Effect]
+
+    def uses(self, *lanes: str) -> bool:
+        return not all(self.lanes[name].is_always(LANES[name].default) for name in lanes)
+
+
+def resolve_track(settings: Settings, *, name: str, label: str, warn: Warn) -> Track:
+    midi, start_s = settings.get("midi"), settings.get("start", 0.0)
+    part = _choose_part(midi, settings.get("midi_track"), name) if midi else None
+    if part and not (part.score.notes or part.controllers):
+        warn(f"{midi}: there are no notes or controllers in it. Check the export.")
+    return Track(
+        label=label,
+        start_s=start_s,
+        score=(part or Part()).score.moved(seconds=-start_s, semitones=settings.get("transpose", 0)),
+        scale=settings.get("scale", frozenset()),
+        lanes={name: _curve(lane, settings, part).delayed(-start_s) for name, lane in LANES.items()},
+        effects=[effect.resolve(part, start_s=start_s) for effect in settings.get("effects", ())],
+    )
+
+
+def _curve(lane: Lane, settings: Settings, part: Part | None) -> Curve:
+    """Later wins: the default, the preset, the MIDI file's controllers, the track's own settings."""
+    if lane.name in settings.lanes:
+        return settings.lanes[lane.name].curve(part)
+    preset = settings.preset.lanes.get(lane.name)
+    beneath = preset.curve(part) if preset else Curve.constant(lane.default)
+    for number in lane.controllers:
+        if part and lane.controller_range and number in part.controllers:
+            return controller_curve(part.controllers[number], lane.controller_range, resting=float(beneath.values[0]))
+    return beneath
+
+
+def _choose_part(path: Path, wanted: str | int | None, track_name: str) -> Part:
+    parts = read_midi(path)
+
+    def named(name: str) -> list[Part]:
+        return [part for part in parts if part.name.casefold() == name.strip().casefold()]
+
+    if wanted is None:
+        with_notes = [part for part in parts if part.score.notes]
+        melodic = [part for part in with_notes if not part.is_drums] or with_notes or parts or [Part()]
+        matches = melodic if len(melodic) == 1 else [part for part in named(track_name) if part in melodic]
+        problem = "it is ambiguous which MIDI track holds the vocal"
+    else:
+        matches = named(wanted) if isinstance(wanted, str) else []
+        matches = matches or [part for part in parts if str(part.number) == str(wanted)]
+        problem = f'{"several MIDI tracks are" if matches else "no MIDI track is"} called "{wanted}"'
+    if len(matches) != 1:
+        raise DawbridgeError(
+            f"{path}: {problem}. Set midi_track to the name or number of one of these: "
+            + (", ".join(f"{part} ({len(part.score.notes)} notes)" for part in parts) or "(the file is empty)")
+        )
+    return matches[0]

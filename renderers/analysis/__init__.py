@@ -1,0 +1,1 @@
+"""What a recording holds: its pitch, its notes and its spectrum."""

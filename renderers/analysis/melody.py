@@ -1,0 +1,131 @@
+"""Find the notes in a take: from its pitch alone, or by fitting written notes to it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from renderers.analysis.contour import Contour
+from renderers.compiled import compiled
+from renderers.frames import FRAME_S, bridge, runs, to_frames
+from renderers.notes import Note
+from renderers.units import Floats, Ints
+
+GRID_CENTS = 20.0
+FAR_CENTS = 120.0  # a frame further than this from a note is simply not part of it
+CHANGE_COST_S = 0.045  # a new note must explain this much more of the pitch, so slides are not notes
+SAME_NOTE_CENTS = 65.0  # a smaller step is drift
+SHORTEST_NOTE_S = 0.06
+
+LOOSENESS_S = 0.15  # how far from the written time a singer may change note
+OVERHANG_S = 0.2  # how long a voice may sound before or after its written note
+
+
+@dataclass(frozen=True)
+class SungNote:
+    start: int  # frames
+    stop: int
+    centre_cents: float
+    written: Note | None = None
+
+    @property
+    def frames(self) -> slice:
+        return slice(self.start, self.stop)
+
+
+def transcribe(steady: Contour) -> list[SungNote]:
+    """Split every voiced stretch of a contour without vibrato into notes."""
+    return [note for run in runs(bridge(steady.voiced, 0.02)) for note in _notes_in(steady, run)]
+
+
+def locate(notes: Sequence[Note], steady: Contour) -> list[SungNote]:
+    """Find where each written note is really sung. Notes that nobody sings are left out."""
+    sung = []
+    for written in notes:
+        start, stop = (min(max(to_frames(time_s), 0), len(steady)) for time_s in (written.start_s, written.end_s))
+        if steady.sung[start:stop].sum() >= min(to_frames(SHORTEST_NOTE_S), max((stop - start) // 3, 1)):
+            sung.append(SungNote(start, stop, centre_cents(steady[start:stop]), written))
+    edges = [[note.start, note.stop] for note in sung]
+    for index, note in enumerate(sung):
+        before = edges[index - 1][1] if index else 0
+        after = sung[index + 1].start if index + 1 < len(sung) else len(steady)
+        edges[index][0] -= _overhang(steady, range(edges[index][0] - 1, before - 1, -1))
+        if index + 1 < len(sung) and after - note.stop <= to_frames(LOOSENESS_S):
+            edges[index][1] = edges[index + 1][0] = _change_of_note(steady, note, sung[index + 1])
+        else:
+            edges[index][1] += _overhang(steady, range(note.stop, after))
+    return [
+        replace(note, start=start, stop=stop, centre_cents=centre_cents(steady[start:stop]))
+        for note, (start, stop) in zip(sung, edges, strict=True)
+        if steady.voiced[start:stop].any()
+    ]
+
+
+def centre_cents(note: Contour) -> float:
+    """The pitch that is heard: the median of the note's middle, past its scoop and before its fall."""
+    cents = note.cents[note.sung if note.sung.any() else note.voiced]
+    return float(np.median(cents[len(cents) // 5 : len(cents) - len(cents) // 5]))
+
+
+def _overhang(steady: Contour, outwards: range) -> int:
+    """For how many frames the voice goes on past a note's edge; 0 if it is singing something else."""
+    sung = int(np.cumprod(steady.sung[outwards[: to_frames(OVERHANG_S) + 1]]).sum())
+    if sung > to_frames(OVERHANG_S):
+        return 0
+    return int(np.cumprod(steady.voiced[outwards[: to_frames(OVERHANG_S)]]).sum())
+
+
+def _change_of_note(steady: Contour, earlier: SungNote, later: SungNote) -> int:
+    """The frame near the written change that best parts the two pitches; in a consonant if there is one."""
+    looseness = to_frames(LOOSENESS_S)
+    first = earlier.stop - min(looseness, (earlier.stop - earlier.start) * 2 // 5)
+    last = later.start + min(looseness, (later.stop - later.start) * 2 // 5)
+    if first == last:
+        return first
+    near = steady[first:last]
+    leaning = np.abs(near.cents - earlier.centre_cents) - np.abs(near.cents - later.centre_cents)
+    misfit = np.cumsum(np.clip(leaning, -FAR_CENTS, FAR_CENTS) * near.sung) / FAR_CENTS
+    lateness = np.abs(np.arange(first, last) - later.start) / looseness
+    return first + int(np.argmin(misfit + 3 * lateness + 3 * near.sung))
+
+
+def _notes_in(steady: Contour, run: slice) -> Iterator[SungNote]:
+    levels = _staircase(steady.cents[run], steady.sung[run].astype(float), CHANGE_COST_S / FRAME_S)
+    edges = [run.start, *(np.flatnonzero(np.diff(levels)) + 1 + run.start).tolist(), run.stop]
+    notes = [_note(steady, start, stop) for start, stop in pairwise(edges)]
+    held = notes[0]
+    for note in notes[1:]:
+        if abs(note.centre_cents - held.centre_cents) < SAME_NOTE_CENTS:
+            held = _note(steady, held.start, note.stop)
+        else:
+            yield held
+            held = note
+    yield held
+
+
+def _note(steady: Contour, start: int, stop: int) -> SungNote:
+    return SungNote(start, stop, centre_cents(steady[start:stop]))
+
+
+@compiled
+def _staircase(cents: Floats, weights: Floats, change_cost: float) -> Ints:
+    """The level of each frame in the piecewise-constant line that fits `cents` best."""
+    grid = cents.min() + GRID_CENTS * np.arange(int((cents.max() - cents.min()) / GRID_CENTS) + 2)
+    totals = np.zeros(len(grid))
+    changed = np.zeros((len(cents), len(grid)), np.bool_)
+    best_before = np.zeros(len(cents), np.int64)
+    for frame in range(len(cents)):
+        best_before[frame] = np.argmin(totals)
+        after_change = totals[best_before[frame]] + change_cost
+        for level in range(len(grid)):
+            changed[frame, level] = after_change < totals[level]
+            misfit = min(abs(cents[frame] - grid[level]) / FAR_CENTS, 1.0)
+            totals[level] = min(totals[level], after_change) + weights[frame] * misfit
+    levels = np.empty(len(cents), np.int64)
+    level = int(np.argmin(totals))
+    for frame in range(len(cents) - 1, -1, -1):
+        levels[frame] = level
+        if changed[frame, level]:
+            level = best_before[frame]
+    return levels

@@ -1,0 +1,158 @@
+"""Track the pitch of a solo voice.
+
+Two witnesses that fail in different ways are heard. SwiftF0, a small neural network, knows a voice
+from hum and hiss, but is coarse and sometimes an octave off. Correlation is exact, but finds
+periods in anything. The cheapest path through the correlation peaks, charged for disagreeing with
+the network, settles octave and voicing; the harmonics then give the last few cents.
+"""
+
+from functools import cache
+
+import numpy as np
+from scipy import fft, ndimage
+from swift_f0 import SwiftF0
+
+from renderers.analysis.contour import RESTING_CENTS, Contour
+from renderers.analysis.harmonics import has_odd_harmonics_between, refine_hz
+from renderers.analysis.periodicity import correlations, peaks
+from renderers.compiled import compiled
+from renderers.excerpt import Take
+from renderers.frames import FRAME_S, fill_gaps, frame_times, frames_at, runs, smooth, to_frames
+from renderers.phrases import Phrase, loud_level_db
+from renderers.units import Floats, Ints, Mask, power_to_db, to_cents, to_gain, to_hz
+
+RATE = 16000
+LOWEST_HZ, HIGHEST_HZ = 50, 1800
+MARGIN_S = 0.2  # the network's receptive field
+CANDIDATES = 8
+
+GATE_DB = -50  # relative to the take's loud level: anything quieter is the room, not the singer
+FLOOR_DB = -90
+NETWORK_LEVEL_DB = -18  # the network goes deaf to quiet input, so soft notes are lifted to this
+MOST_LIFT_DB = 25
+
+# Costs are per frame, on the scale of one minus the correlation.
+NETWORK_HEIGHT = 0.6  # the correlation credited to the network's pitch where no peak bears it out
+CLARITY_COST = 0.08  # per e-fold of aperiodicity, which tells 0.99 from 0.95
+DEPTH_COST = 0.03  # per octave down, since every multiple of a period is a period too
+DISAGREEMENT_COST = 0.8
+UNVOICED_COST = 0.35, 0.95  # when the network is sure that there is no voice, and that there is one
+LEAP_COST = 3.0  # per octave between frames
+SWITCH_COST = 0.8  # to start or stop voicing
+SHORTEST_VOICING_S = 0.025
+LONGEST_ROUGH_S = 1.5
+SUNG = 0.2  # the network's confidence, below which a pitch is only an echo of the voice
+
+REFINING_PERIODS = 3.0
+SHORTEST_REFINING_S = 0.012
+
+
+def track_phrase(take: Take, phrase: Phrase, levels_db: Floats) -> Contour:
+    loud_db = loud_level_db(levels_db)
+    gate_db = max(loud_db + GATE_DB, FLOOR_DB)
+    if levels_db[phrase.start : phrase.stop].max() < gate_db:
+        return Contour.unvoiced(phrase.stop - phrase.start)
+    margin = to_frames(MARGIN_S)
+    levels_db = levels_db.take(np.arange(phrase.start - margin, phrase.stop + margin), mode="clip")
+    signal = phrase.read(take, margin_s=MARGIN_S).mono(RATE)
+    nearby_db = smooth(ndimage.maximum_filter1d(levels_db, to_frames(0.4)), 0.2)
+    lift = to_gain(NETWORK_LEVEL_DB - np.maximum(nearby_db, loud_db - MOST_LIFT_DB))
+    signal = (signal * frames_at(lift, np.arange(len(signal)) / RATE)).astype(np.float32)
+    return _track(signal, audible=levels_db >= gate_db)[margin:-margin]
+
+
+def _track(signal: Floats, *, audible: Mask) -> Contour:
+    times_s = frame_times(len(audible))
+    guess_cents, confidence = _ask_network(signal, times_s)
+    guess_cents -= 1200 * has_odd_harmonics_between(signal, RATE, to_hz(guess_cents), confidence > 0.5)
+    signal = _voice_band(signal)
+    cents, costs = _candidates(signal, guess_cents, confidence)
+    costs[~audible] = np.inf
+    choice = _cheapest_path(cents, costs, np.interp(confidence, (0, 1), UNVOICED_COST))
+    voiced, chosen = choice >= 0, cents[np.arange(len(choice)), choice]
+    for run in runs(voiced):
+        voiced[run] = run.stop - run.start >= to_frames(SHORTEST_VOICING_S) and confidence[run].max() >= 0.5
+    hz = to_hz(chosen[voiced])
+    window_s = np.maximum(REFINING_PERIODS / hz, SHORTEST_REFINING_S)
+    chosen[voiced] = to_cents(refine_hz(signal, RATE, times_s[voiced], hz, window_s))
+    rough = _rough_patches(signal, chosen, voiced)
+    return Contour(fill_gaps(chosen, voiced, RESTING_CENTS), voiced | rough, voiced & (confidence > SUNG) | rough)
+
+
+def _rough_patches(signal: Floats, cents: Floats, voiced: Mask) -> Mask:
+    """Gaps in which a note goes on, as loud and as high as before, but too rough to show its period."""
+    power = ndimage.uniform_filter1d(signal**2, round(0.04 * RATE))
+    levels_db = power_to_db(power.take(np.arange(len(voiced)) * round(RATE * FRAME_S), mode="clip"))
+    rough = np.zeros(len(voiced), bool)
+    side = to_frames(0.05)
+    for gap in runs(~voiced):
+        before, after = slice(max(gap.start - side, 0), gap.start), slice(gap.stop, gap.stop + side)
+        if voiced[before].sum() == voiced[after].sum() == side and gap.stop - gap.start <= to_frames(LONGEST_ROUGH_S):
+            same_pitch = abs(np.median(cents[before]) - np.median(cents[after])) < 200
+            rough[gap] = same_pitch and levels_db[gap].min() > max(levels_db[before].max(), levels_db[after].max()) - 7
+    return rough
+
+
+@cache
+def _network() -> SwiftF0:
+    return SwiftF0(threads=1, spin=False)
+
+
+def _ask_network(signal: Floats, times_s: Floats) -> tuple[Floats, Floats]:
+    result = _network().detect(signal, RATE)
+    nearest = np.round(np.interp(times_s, result.timestamps, np.arange(len(result.timestamps)))).astype(int)
+    return to_cents(result.pitch_hz)[nearest], np.interp(times_s, result.timestamps, result.confidence)
+
+
+def _voice_band(signal: Floats) -> Floats:
+    """Remove rumble, and turn down the upper formants, which repeat less exactly than the rest."""
+    size = fft.next_fast_len(len(signal) + RATE // 10, real=True)
+    hz = fft.rfftfreq(size, 1 / RATE).astype(np.float32)
+    rumble = (hz / 55) ** 4
+    response = rumble / (1 + rumble) / np.sqrt(1 + (hz / 900) ** 2) / (1 + (hz / 3500) ** 8)
+    return fft.irfft(fft.rfft(signal, size) * response, size)[: len(signal)]
+
+
+def _candidates(signal: Floats, guess_cents: Floats, confidence: Floats) -> tuple[Floats, Floats]:
+    """The pitches that each frame may have, and the cost of each. The last is the network's own."""
+    correlation = correlations(signal, round(RATE * FRAME_S), len(confidence), RATE // LOWEST_HZ + 1)
+    lags, heights = peaks(correlation, RATE // HIGHEST_HZ, CANDIDATES)
+    cents = np.c_[to_cents(RATE / lags), guess_cents]
+    heights = np.c_[heights, NETWORK_HEIGHT * confidence]
+
+    clarity = np.log(1.004 - heights)
+    highest = np.where(heights > heights.max(axis=1, keepdims=True) - 0.1, cents, 0).max(axis=1, keepdims=True)
+    disagreement = DISAGREEMENT_COST * np.clip((np.abs(cents - guess_cents[:, None]) - 100) / 300, 0, 1)
+    return cents, (
+        1
+        - heights
+        + CLARITY_COST * (clarity - clarity.min(axis=1, keepdims=True))
+        + DEPTH_COST * np.maximum(highest - cents, 0) / 1200
+        + confidence[:, None] * disagreement
+    )
+
+
+@compiled
+def _cheapest_path(cents: Floats, costs: Floats, unvoiced_costs: Floats) -> Ints:
+    """The Viterbi path: each frame's candidate, or -1 for unvoiced."""
+    count, unvoiced = cents.shape
+    came_from = np.zeros((count, unvoiced + 1), np.int64)
+    totals, before = np.zeros(unvoiced + 1), np.zeros(unvoiced + 1)
+    for frame in range(count):
+        totals, before = before, totals
+        for state in range(unvoiced + 1):
+            best = np.inf
+            for origin in range(unvoiced + 1):
+                if unvoiced in (state, origin):
+                    move = 0.0 if state == origin else SWITCH_COST
+                else:
+                    move = LEAP_COST * abs(cents[frame, state] - cents[max(frame - 1, 0), origin]) / 1200
+                if before[origin] + move < best:
+                    best, came_from[frame, state] = before[origin] + move, origin
+            totals[state] = best + (unvoiced_costs[frame] if state == unvoiced else costs[frame, state])
+    path = np.empty(count, np.int64)
+    state = int(np.argmin(totals))
+    for frame in range(count - 1, -1, -1):
+        path[frame] = -1 if state == unvoiced else state
+        state = came_from[frame, state]
+    return path

@@ -1,0 +1,81 @@
+"""Find the singer's own vibrato.
+
+A band-pass filter would ring at every change of note. Vibrato is taken instead to be a chain of
+swings, between turning points of the pitch, that are alike in length and size.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from renderers.analysis.contour import Contour
+from renderers.frames import FRAME_S, ease, runs, smooth
+from renderers.units import Floats, Ints
+
+RATES_HZ = 3.2, 10.0
+SWING_CENTS = 12.0, 500.0  # peak to trough
+MOST_GROWTH = 2.4  # from one swing to the next, in size or in length
+FEWEST_SWINGS = 4
+SMOOTHING_S = 0.04
+
+
+@dataclass(frozen=True, eq=False)
+class Vibrato:
+    turns: Ints  # the frame of each peak and trough
+    cents: Floats  # the pitch there
+
+    @property
+    def rate_hz(self) -> float:
+        return float(0.5 / (np.diff(self.turns).mean() * FRAME_S))
+
+    @property
+    def depth_cents(self) -> float:
+        return float(np.abs(np.diff(self.cents)).mean() / 2)
+
+
+def find_vibratos(contour: Contour) -> list[Vibrato]:
+    return [vibrato for run in runs(contour.voiced) for vibrato in _chains(contour.cents[run], run.start)]
+
+
+def own_vibrato_cents(contour: Contour) -> Floats:
+    """The part of the pitch that is vibrato; exactly 0 elsewhere."""
+    swing = np.zeros(len(contour))
+    cents = smooth(contour.cents, SMOOTHING_S / 2)
+    for vibrato in find_vibratos(contour):
+        turns, lengths = vibrato.turns, np.diff(vibrato.turns)
+        start, stop = max(turns[0] - lengths[0] // 2, 0), min(turns[-1] + lengths[-1] // 2, len(swing))
+        frames = np.arange(start, stop)
+        centre = np.interp(frames, turns[:-1] + lengths / 2, (vibrato.cents[:-1] + vibrato.cents[1:]) / 2)
+        reach = np.interp(frames, turns[:-1] + lengths / 2, 0.75 * np.abs(np.diff(vibrato.cents)))
+        fade = ease(np.minimum(frames - start, stop - frames) / (lengths.mean() / 2))
+        swing[start:stop] += fade * np.clip(cents[start:stop] - centre, -reach, reach)
+    return swing
+
+
+def turning_points(cents: Floats, *, least_swing: float) -> Ints:
+    """The peaks and troughs, by turns, that the pitch reaches and leaves by at least `least_swing`."""
+    turns = []
+    high = low = direction = 0
+    values = cents.tolist()
+    for frame, value in enumerate(values):
+        high, low = frame if value > values[high] else high, frame if value < values[low] else low
+        if direction >= 0 and values[high] - value >= least_swing:
+            turns.append(high)
+            direction, low = -1, frame
+        elif direction <= 0 and value - values[low] >= least_swing:
+            turns.append(low)
+            direction, high = 1, frame
+    return np.array(turns[1:], int)  # the first is only where the pitch set out from
+
+
+def _chains(cents: Floats, first_frame: int) -> Iterator[Vibrato]:
+    cents = smooth(cents, SMOOTHING_S)
+    turns = turning_points(cents, least_swing=SWING_CENTS[0])
+    sizes, rates_hz = np.abs(np.diff(cents[turns])), 0.5 / (np.diff(turns) * FRAME_S)
+    fits = (sizes <= SWING_CENTS[1]) & (rates_hz >= RATES_HZ[0]) & (rates_hz <= RATES_HZ[1])
+    growth = np.maximum(np.abs(np.diff(np.log(sizes))), np.abs(np.diff(np.log(rates_hz))))
+    for links in runs(fits[:-1] & fits[1:] & (growth <= np.log(MOST_GROWTH))):
+        chain = turns[links.start : links.stop + 2]
+        if len(chain) > FEWEST_SWINGS:
+            yield Vibrato(chain + first_frame, cents[chain])

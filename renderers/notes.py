@@ -1,0 +1,50 @@
+"""Notes as they are written."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from renderers.curve import Curve
+
+CHORD_S = 0.03  # notes that start this close together were meant as one chord
+
+
+@dataclass(frozen=True)
+class Note:
+    start_s: float
+    end_s: float
+    pitch: int  # MIDI number
+    velocity: int = 100
+
+    @property
+    def cents(self) -> float:
+        return 100.0 * self.pitch
+
+
+@dataclass(frozen=True)
+class Score:
+    notes: tuple[Note, ...] = ()  # in order of their starts
+    bend_cents: Curve = field(default_factory=lambda: Curve.constant(0))
+
+    def moved(self, *, seconds: float, semitones: int) -> "Score":
+        notes = (
+            replace(note, start_s=note.start_s + seconds, end_s=note.end_s + seconds, pitch=note.pitch + semitones)
+            for note in self.notes
+        )
+        return Score(tuple(notes), self.bend_cents.delayed(seconds))
+
+
+def in_chord(earlier: Note, later: Note) -> bool:
+    return later.start_s - earlier.start_s < CHORD_S and earlier.end_s - later.start_s > CHORD_S
+
+
+def single_line(notes: Sequence[Note]) -> list[Note]:
+    """What one voice can sing: the top of each chord, and each note only until the next one starts."""
+    line: list[Note] = []
+    for note in notes:
+        if line and in_chord(line[-1], note):
+            line[-1] = max(line[-1], note, key=lambda member: member.pitch)
+            continue
+        if line and line[-1].end_s > note.start_s:
+            line[-1] = replace(line[-1], end_s=note.start_s)
+        line.append(note)
+    return [note for note in line if note.end_s > note.start_s]

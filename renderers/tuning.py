@@ -1,0 +1,67 @@
+"""Move sung notes to the pitches that they should have."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from renderers.analysis.contour import Contour
+from renderers.analysis.melody import SungNote, centre_cents
+from renderers.curve import Curve
+from renderers.frames import FRAME_S, fill_nearest, smooth
+from renderers.notes import Note
+from renderers.units import Floats
+
+NATURAL_CHANGE_S = 0.06  # about as fast as a singer changes note
+HARD_CHANGE_S = 0.02
+
+
+def snap_to_scale(notes: Sequence[SungNote], pitch_classes: Collection[int]) -> list[SungNote]:
+    """Give each sung note the nearest pitch of the scale as its written one."""
+    pitches = np.array([pitch for pitch in range(128) if pitch % 12 in pitch_classes])
+    nearest = (int(pitches[np.argmin(np.abs(100 * pitches - note.centre_cents))]) for note in notes)
+    return [
+        replace(note, written=Note(note.start * FRAME_S, note.stop * FRAME_S, pitch))
+        for note, pitch in zip(notes, nearest, strict=True)
+    ]
+
+
+def tuning_cents(steady: Contour, notes: Sequence[SungNote], *, bend_cents: Curve, flatten: Floats) -> Floats:
+    """The shift that puts each note's centre on its written pitch and bend; 0 where nothing is written.
+
+    At `flatten` 0 a note moves as a whole. At 1 every moment of it moves, scoops and drift included.
+    """
+    whole, momentary = np.zeros(len(steady)), np.zeros(len(steady))
+    for note in notes:
+        if note.written:
+            # A note sung early or late still takes the bend of its own written span, not its neighbour's.
+            own_s = np.clip(np.arange(note.start, note.stop) * FRAME_S, *_inner_span_s(note.written))
+            sung, bend = steady[note.frames], bend_cents.at(own_s)
+            unsung = bend * (1 - _share_already_sung(sung, bend))
+            centre = centre_cents(replace(sung, cents=sung.cents + unsung - bend))
+            whole[note.frames] = note.written.cents + unsung - centre
+            momentary[note.frames] = note.written.cents + bend - sung.cents
+    natural = smooth(fill_nearest(whole, steady.voiced), NATURAL_CHANGE_S)
+    hard = smooth(fill_nearest(momentary, steady.voiced), HARD_CHANGE_S)
+    return natural + flatten * (hard - natural)
+
+
+def _inner_span_s(note: Note) -> tuple[float, float]:
+    inset_s = min(0.015, (note.end_s - note.start_s) / 2)
+    return note.start_s + inset_s, note.end_s - inset_s
+
+
+def _share_already_sung(note: Contour, bend_cents: Floats) -> float:
+    """How much of a bend's shape the singer has made, as when it was drawn or played along with the take."""
+    bend, sung = bend_cents[note.voiced], note.cents[note.voiced]
+    if np.ptp(bend) < 1:
+        return 0.0
+    return float(np.clip(np.cov(bend, sung)[0, 1] / bend.var(ddof=1), 0, 1))
+
+
+def octaves_off(notes: Sequence[SungNote]) -> int:
+    """By how many octaves the written notes lie above the singing, if most of them do."""
+    offsets = [note.written.cents - note.centre_cents for note in notes if note.written]
+    offset = float(np.median(offsets)) if offsets else 0.0
+    octaves = round(offset / 1200)
+    return octaves if abs(offset - 1200 * octaves) < 350 else 0

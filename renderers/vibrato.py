@@ -1,0 +1,21 @@
+"""Added vibrato."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from renderers.frames import FRAME_S, ease
+from renderers.units import Floats
+
+DELAY_S = 0.05
+RISE_S = 0.25
+FALL_S = 0.04
+
+
+def vibrato_wave(notes: Iterable[slice], *, rate_hz: Floats) -> Floats:
+    """A swing between -1 and 1 that eases in on each note. Its phase runs on from note to note."""
+    envelope = np.zeros(len(rate_hz))
+    for frames in notes:
+        elapsed_s = np.arange(len(envelope[frames])) * FRAME_S
+        envelope[frames] = ease((elapsed_s - DELAY_S) / RISE_S) * ease(elapsed_s[::-1] / FALL_S)
+    return envelope * np.sin(2 * np.pi * np.cumsum(rate_hz) * FRAME_S)

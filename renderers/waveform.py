@@ -1,0 +1,145 @@
+"""The waveform engine: bend the pitch of a recording, and keep its phase, breath and grain.
+
+It is a pitch-synchronous delay line. The output's phase runs ahead of the recording's by a *lead*,
+in cycles: the integral of the wanted change in F0. Each output sample is read where the recording
+has that phase, once just ahead and once a cycle earlier, and the two are cross-faded by the lead's
+fraction. So timing is kept, and where the lead is whole the output is the input. That moves the
+formants too; a filter then puts them where they should be.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from renderers.analysis.contour import Contour
+from renderers.compiled import compiled
+from renderers.excerpt import Excerpt
+from renderers.formants import matching_gains
+from renderers.frames import FRAME_S, bridge, frames_at, runs, to_frames, widen
+from renderers.resample import read_at
+from renderers.spectrogram import Spectrogram
+from renderers.units import Floats, Mask, to_ratio
+
+EDGE_S = 0.01  # the first and last cycles of a note lie just outside its voiced frames
+SHORTEST_GAP_S = 0.04  # a briefer gap in voicing is bent along with its neighbours
+SETTLING_GAP_S = 0.04
+SETTLING_NOTE_S = 0.2
+UNVOICED_SHARE = 1e4  # how much more of the settling an unvoiced frame takes than a voiced one
+
+WINDOW_PERIODS = 3.0  # the shortest window whose spectrum does not depend on where the pulses fall
+WINDOW_RANGE_S = 0.012, 0.06
+NOISE_SPACING_HZ = 250.0  # the resolution of the envelope where there are no harmonics
+FULL_MATCH_CENTS = 5.0  # the filter fades in over shifts up to this
+AUDIBLE_HZ = 16000.0
+
+
+@dataclass(frozen=True, eq=False)
+class Bend:
+    """The engine's plan for a whole take, by frames. Any excerpt can be rendered from it alone."""
+
+    hz: Floats
+    pitched: Mask
+    shift_cents: Floats
+    formant_cents: Floats
+    lead: Floats  # cycles, at each frame
+    advance: Floats  # cycles, from each frame to the next
+
+
+def plan_bend(contour: Contour, *, shift_cents: Floats, formant_cents: Floats) -> Bend:
+    pitched = widen(bridge(contour.voiced, SHORTEST_GAP_S), EDGE_S)
+    shift_cents = np.where(pitched, shift_cents, 0)
+    change_hz = contour.hz * (to_ratio(shift_cents) - 1)
+    advance = (change_hz + np.r_[change_hz[1:], 0]) / 2 * FRAME_S
+    lead = np.zeros(len(advance))
+    for span in runs(_room_to_settle(advance != 0, pitched)):
+        # The lead must end on a whole cycle. The rest goes where it has no pitch to spoil or,
+        # failing that, is spread so thinly that it is a few cents at most.
+        share = np.where(pitched[span], 1, UNVOICED_SHARE) * np.hanning(span.stop - span.start + 2)[1:-1] ** 0.25
+        if span.stop < len(lead):
+            total = advance[span].sum()
+            advance[span] += (round(total) - total) * share / share.sum()
+        lead[span] = np.cumsum(advance[span]) - advance[span]
+    return Bend(contour.hz, pitched, shift_cents, formant_cents, lead, advance)
+
+
+def _room_to_settle(moving: Mask, pitched: Mask) -> Mask:
+    """The frames that move, and after each stretch of them a little of the gap or more of the note."""
+    room = moving.copy()
+    for stretch in runs(moving):
+        note = int(np.cumprod(pitched[stretch.stop : stretch.stop + to_frames(SETTLING_NOTE_S)]).sum())
+        room[stretch.stop : stretch.stop + note + to_frames(SETTLING_GAP_S)] = True
+    return room
+
+
+def apply_bend(excerpt: Excerpt, bend: Bend) -> Excerpt:
+    frames = excerpt.frames
+    if not (bend.advance[frames].any() or bend.formant_cents[frames].any()):
+        return excerpt
+    original = Spectrogram.of(excerpt, window_s=_window_s(bend, frames))
+    if not bend.advance[frames].any():
+        return _place_formants(original, original, bend)
+    bent = _delay_line(_without_aliases(original, bend), bend)
+    return _place_formants(original, Spectrogram.of(bent, window_s=_window_s(bend, frames)), bend)
+
+
+def _window_s(bend: Bend, frames: slice) -> float:
+    lowest_hz = (bend.hz[frames] * np.minimum(to_ratio(bend.shift_cents[frames]), 1))[bend.pitched[frames]]
+    low_hz = np.percentile(lowest_hz, 5) if len(lowest_hz) else NOISE_SPACING_HZ
+    return float(np.clip(WINDOW_PERIODS / low_hz, *WINDOW_RANGE_S))
+
+
+def _without_aliases(original: Spectrogram, bend: Bend) -> Excerpt:
+    """Remove what the bend would raise so far past the Nyquist frequency that it folded back into hearing."""
+    rate = original.excerpt.rate
+    highest_hz = (rate - min(AUDIBLE_HZ, rate / 2)) / to_ratio(frames_at(bend.shift_cents, original.times_s))
+    if highest_hz.min() >= rate / 2:
+        return original.excerpt
+    return original.filtered((original.hz <= highest_hz[:, None]).astype(np.float32))
+
+
+def _delay_line(excerpt: Excerpt, bend: Bend) -> Excerpt:
+    phase = np.cumsum(frames_at(bend.hz, excerpt.times_s)) / excerpt.rate
+    behind, ahead, fade = _taps(phase, bend.lead, bend.advance, excerpt.start, FRAME_S * excerpt.rate)
+    samples = read_at(excerpt.samples, behind)
+    return excerpt.with_samples(samples + fade * (read_at(excerpt.samples, ahead) - samples))
+
+
+@compiled
+def _taps(phase: Floats, lead: Floats, advance: Floats, start: int, hop: float) -> tuple[Floats, Floats, Floats]:
+    """For each sample, the two places to read, and the share of the later one."""
+    behind, ahead = np.arange(len(phase)) * 1.0, np.arange(len(phase)) * 1.0
+    fade = np.zeros(len(phase), np.float32)
+    early = late = 0
+    for n in range(len(phase)):
+        place = max((start + n) / hop, 0.0)
+        frame = min(int(place), len(lead) - 1)
+        cycles = lead[frame] + advance[frame] * (place - frame)
+        fraction = cycles - np.floor(cycles)
+        if fraction:
+            early, behind[n] = _find(phase, phase[n] + fraction - 1, early)
+            late, ahead[n] = _find(phase, phase[n] + fraction, late)
+            fade[n] = 1 - fraction**2 * (3 - 2 * fraction)
+    return behind, ahead, fade
+
+
+@compiled
+def _find(rising: Floats, value: float, near: int) -> tuple[int, float]:
+    """Where `rising` passes `value`, searching from `near`: the index before, and the exact place."""
+    while near > 0 and rising[near] > value:
+        near -= 1
+    while near < len(rising) - 2 and rising[near + 1] <= value:
+        near += 1
+    return near, near + (value - rising[near]) / (rising[near + 1] - rising[near])
+
+
+def _place_formants(original: Spectrogram, bent: Spectrogram, bend: Bend) -> Excerpt:
+    times_s = bent.times_s
+    shift_cents, formant_cents = frames_at(bend.shift_cents, times_s), frames_at(bend.formant_cents, times_s)
+    pitched = frames_at(bend.pitched, times_s)
+    spacing = (pitched * frames_at(bend.hz, times_s) + (1 - pitched) * NOISE_SPACING_HZ) / bent.hz[1]
+    amount = np.minimum((np.abs(shift_cents) + np.abs(formant_cents)) / FULL_MATCH_CENTS, 1)
+    return bent.filtered(
+        matching_gains(
+            original.power, spacing, bent.power, spacing * to_ratio(shift_cents), to_ratio(formant_cents), amount
+        )
+    )
