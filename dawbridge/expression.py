@@ -38,13 +38,12 @@ def express(contour: Contour, track: Track, warn: Warn) -> Expression:
     steady = replace(contour, cents=contour.cents - own_vibrato)
     notes = _sung_notes(steady, track, warn)
     wave = vibrato_wave((note.frames for note in notes), rate_hz=lane("vibrato_rate"))
+    kept_vibrato = lane("vibrato_keep") * own_vibrato
+    tuning = tuning_cents(
+        steady, notes, vibrato_cents=kept_vibrato, bend_cents=track.score.bend_cents, flatten=lane("flatten")
+    )
     return Expression(
-        shift_cents=(
-            lane("tune") * tuning_cents(steady, notes, bend_cents=track.score.bend_cents, flatten=lane("flatten"))
-            + (lane("vibrato_keep") - 1) * own_vibrato
-            + lane("vibrato_depth") * wave
-            + lane("pitch")
-        ),
+        shift_cents=lane("tune") * tuning + (kept_vibrato - own_vibrato) + lane("vibrato_depth") * wave + lane("pitch"),
         tremolo_gain=1 + lane("tremolo") * wave,
     )
 

@@ -23,7 +23,7 @@ from renderers.units import Floats, Mask, to_ratio
 PITCH_DEPTH_CENTS = 75.0
 # A throat modulates the upper formants more than the fundamental, and a little earlier.
 CROSSOVERS_HZ = 700.0, 2500.0
-BAND_DEPTHS = 0.2, 0.6, 0.7
+BAND_DEPTHS = 0.25, 0.75, 0.8
 BAND_LEADS = 0.0, 0.3, 0.7  # radians
 # A steady sine would sound like a ring modulator.
 RATE_WANDER, DEPTH_WANDER, WANDER_HZ = 0.1, 0.25, 14.0

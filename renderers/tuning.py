@@ -14,6 +14,7 @@ from renderers.units import Floats
 
 NATURAL_CHANGE_S = 0.06  # about as fast as a singer changes note
 HARD_CHANGE_S = 0.02
+CORE = 0.6  # of a note's length
 
 
 def snap_to_scale(notes: Sequence[SungNote], pitch_classes: Collection[int]) -> list[SungNote]:
@@ -26,24 +27,34 @@ def snap_to_scale(notes: Sequence[SungNote], pitch_classes: Collection[int]) -> 
     ]
 
 
-def tuning_cents(steady: Contour, notes: Sequence[SungNote], *, bend_cents: Curve, flatten: Floats) -> Floats:
+def tuning_cents(
+    steady: Contour, notes: Sequence[SungNote], *, vibrato_cents: Floats, bend_cents: Curve, flatten: Floats
+) -> Floats:
     """The shift that puts each note's centre on its written pitch and bend; 0 where nothing is written.
 
     At `flatten` 0 a note moves as a whole. At 1 every moment of it moves, scoops and drift included.
+    `vibrato_cents` is what will be left of the singer's vibrato, which neither of them removes.
     """
     whole, momentary = np.zeros(len(steady)), np.zeros(len(steady))
     for note in notes:
         if note.written:
+            times_s, sung = np.arange(note.start, note.stop) * FRAME_S, steady[note.frames]
             # A note sung early or late still takes the bend of its own written span, not its neighbour's.
-            own_s = np.clip(np.arange(note.start, note.stop) * FRAME_S, *_inner_span_s(note.written))
-            sung, bend = steady[note.frames], bend_cents.at(own_s)
+            bend = bend_cents.at(np.clip(times_s, *_inner_span_s(note.written)))
             unsung = bend * (1 - _share_already_sung(sung, bend))
-            centre = centre_cents(replace(sung, cents=sung.cents + unsung - bend))
-            whole[note.frames] = note.written.cents + unsung - centre
+            heard = replace(sung, cents=sung.cents + vibrato_cents[note.frames] + unsung - bend)
+            whole[note.frames] = note.written.cents + unsung - _centre_cents(heard, times_s, note.written)
             momentary[note.frames] = note.written.cents + bend - sung.cents
     natural = smooth(fill_nearest(whole, steady.voiced), NATURAL_CHANGE_S)
     hard = smooth(fill_nearest(momentary, steady.voiced), HARD_CHANGE_S)
     return natural + flatten * (hard - natural)
+
+
+def _centre_cents(heard: Contour, times_s: Floats, written: Note) -> float:
+    """The pitch in the middle of the written note, where it meets the accompaniment, if it is sung there."""
+    reach_s = CORE * (written.end_s - written.start_s) / 2
+    core = heard.sung & (np.abs(times_s - (written.start_s + written.end_s) / 2) <= reach_s)
+    return float(np.median(heard.cents[core])) if core.sum() * FRAME_S > reach_s else centre_cents(heard)
 
 
 def _inner_span_s(note: Note) -> tuple[float, float]:

@@ -94,7 +94,9 @@ def _without_aliases(original: Spectrogram, bend: Bend) -> Excerpt:
     highest_hz = (rate - min(AUDIBLE_HZ, rate / 2)) / to_ratio(frames_at(bend.shift_cents, original.times_s))
     if highest_hz.min() >= rate / 2:
         return original.excerpt
-    return original.filtered((original.hz <= highest_hz[:, None]).astype(np.float32))
+    # A window spreads each harmonic over two bins either way, and none of it may pass.
+    limit_hz = np.where(highest_hz < rate / 2, highest_hz - 2 * original.hz[1], np.inf)
+    return original.filtered((original.hz <= limit_hz[:, None]).astype(np.float32))
 
 
 def _delay_line(excerpt: Excerpt, bend: Bend) -> Excerpt:

@@ -18,6 +18,7 @@ _SECONDS_PER_UNIT = {"ms": 0.001, "msec": 0.001, "milliseconds": 0.001, "min": 6
 _TIME_WORDS = {"t", "s", "sec", "secs", "second", "seconds", "time", *_SECONDS_PER_UNIT}
 _OTHER_UNITS = {"bar", "bars", "beat", "beats", "frame", "frames", "measure", "sample", "samples", "tick", "ticks"}
 _STARTS_AS_NUMBER = re.compile(r"[-+]?[.,]?\d[-+\d.,:eE% ]*$")
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$)")  # but not a spreadsheet's error
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
@@ -39,8 +40,8 @@ def read_lane_csv(path: Path, lane: str) -> Curve:
     first = next((index for index, row in enumerate(rows) if row.numbers >= 2), None)
     if first is None:
         raise DawbridgeError(f"{path}: found no row with a time and a value. Write rows such as 8.5,1")
-    while first and _STARTS_AS_NUMBER.match(rows[first - 1].cell(0)) and rows[first - 1].cell(1):
-        first -= 1  # a point with a mistyped value, which must not pass for a header
+    while first and rows[first - 1].numbers and len(rows[first - 1].cells) > 1:
+        first -= 1  # a mistyped point, which must not pass for a header
     header = next((row for row in reversed(rows[:first]) if sum(map(bool, row.cells)) > 1), _Row(0, []))
     rows = [row for row in rows[first:] if row.cells != header.cells]
     time_column, value_column, unit_s = _columns(path, header, rows, lane)
@@ -68,7 +69,7 @@ def _rows(path: Path) -> tuple[list[_Row], str]:
             rows = [_Row(reader.line_num, [cell.strip().lstrip("'") for cell in cells]) for cells in reader]
         except csv.Error as error:
             raise DawbridgeError(f"{path}, line {reader.line_num}: {error}. Save the file as CSV.") from None
-        return [row for row in rows if any(row.cells) and not row.cells[0].startswith("#")]
+        return [row for row in rows if any(row.cells) and not _COMMENT.match(row.cells[0])]
 
     return max(((split(mark), mark) for mark in ";\t|, "), key=lambda way: sum(row.numbers >= 2 for row in way[0]))
 

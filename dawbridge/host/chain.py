@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from pedalboard.io import AudioFile
 
 from dawbridge.errors import DawbridgeError, Warn
 from dawbridge.host.builtins import Effect, create_plugin
@@ -80,7 +81,8 @@ class _Running:
     def _longest_gap_s(self) -> float:
         """How long the effect may be quiet and then sound again."""
         if self.effect.type == "Convolution":
-            return QUIET_S + min(self.plugin.impulse_response.shape[-1] / self.rate, LONGEST_TAIL_S)
+            with AudioFile(self.plugin.impulse_response_filename) as response:
+                return QUIET_S + min(response.duration, LONGEST_TAIL_S)
         return QUIET_S + getattr(self.plugin, "delay_seconds", 0.0)
 
     def _feed(self, block: Floats) -> Floats:

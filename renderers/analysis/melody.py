@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
+from scipy import ndimage
 
 from renderers.analysis.contour import Contour
 from renderers.compiled import compiled
@@ -19,6 +20,8 @@ SAME_NOTE_CENTS = 65.0  # a smaller step is drift
 SHORTEST_NOTE_S = 0.06
 
 LOOSENESS_S = 0.15  # how far from the written time a singer may change note
+NEIGHBOURS = 2.0  # notes, on each side, that share a lateness
+LATENESS_COST = 0.15  # frames of better fit, for each note, that it takes to believe in one frame of lateness
 OVERHANG_S = 0.2  # how long a voice may sound before or after its written note
 
 
@@ -42,8 +45,10 @@ def transcribe(steady: Contour) -> list[SungNote]:
 def locate(notes: Sequence[Note], steady: Contour) -> list[SungNote]:
     """Find where each written note is really sung. Notes that nobody sings are left out."""
     sung = []
-    for written in notes:
-        start, stop = (min(max(to_frames(time_s), 0), len(steady)) for time_s in (written.start_s, written.end_s))
+    spans = np.array([(to_frames(note.start_s), to_frames(note.end_s)) for note in notes], int).reshape(-1, 2)
+    spans += _lateness(notes, spans, steady)[:, None]
+    spans = np.maximum.accumulate(np.clip(spans, 0, len(steady)).ravel()).reshape(-1, 2)
+    for written, (start, stop) in zip(notes, spans.tolist(), strict=True):
         if steady.sung[start:stop].sum() >= min(to_frames(SHORTEST_NOTE_S), max((stop - start) // 3, 1)):
             sung.append(SungNote(start, stop, centre_cents(steady[start:stop]), written))
     edges = [[note.start, note.stop] for note in sung]
@@ -66,6 +71,24 @@ def centre_cents(note: Contour) -> float:
     """The pitch that is heard: the median of the note's middle, past its scoop and before its fall."""
     cents = note.cents[note.sung if note.sung.any() else note.voiced]
     return float(np.median(cents[len(cents) // 5 : len(cents) - len(cents) // 5]))
+
+
+def _lateness(notes: Sequence[Note], spans: Ints, steady: Contour) -> Ints:
+    """By how many frames the singer is behind each note, judged with its neighbours and in any key."""
+    lags = np.arange(-to_frames(LOOSENESS_S), to_frames(LOOSENESS_S) + 1)
+    frames = [np.arange(*np.clip(span, 0, len(steady))) for span in spans]
+    offsets = [(steady.cents[own] - note.cents)[steady.sung[own]] for note, own in zip(notes, frames, strict=True)]
+    if not any(map(len, offsets)):
+        return np.zeros(len(notes), int)
+    key_cents = np.median(np.concatenate(offsets))
+    fit = np.zeros((len(notes), len(lags)))
+    for row, note, own in zip(fit, notes, frames, strict=True):
+        if len(own):
+            near = np.clip(np.arange(own[0] + lags[0], own[-1] + lags[-1] + 1), 0, len(steady) - 1)
+            closeness = np.maximum(1 - np.abs(steady.cents[near] - note.cents - key_cents) / (2 * FAR_CENTS), 0)
+            row[:] = np.convolve(closeness * steady.sung[near], np.ones(len(own)), "valid")
+    together = ndimage.gaussian_filter1d(fit, NEIGHBOURS, axis=0)
+    return lags[np.argmax(together - LATENESS_COST * np.abs(lags), axis=1)]
 
 
 def _overhang(steady: Contour, outwards: range) -> int:

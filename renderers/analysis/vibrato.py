@@ -15,7 +15,9 @@ from renderers.units import Floats, Ints
 
 RATES_HZ = 3.2, 10.0
 SWING_CENTS = 12.0, 500.0  # peak to trough
-MOST_GROWTH = 2.4  # from one swing to the next, in size or in length
+# By what factor a swing may differ from the next, by its size. Wide swings that are uneven are a melody.
+WIDE_SWING_CENTS = 100.0, 300.0
+MOST_GROWTH = 2.4, 1.4
 FEWEST_SWINGS = 4
 SMOOTHING_S = 0.04
 
@@ -75,7 +77,8 @@ def _chains(cents: Floats, first_frame: int) -> Iterator[Vibrato]:
     sizes, rates_hz = np.abs(np.diff(cents[turns])), 0.5 / (np.diff(turns) * FRAME_S)
     fits = (sizes <= SWING_CENTS[1]) & (rates_hz >= RATES_HZ[0]) & (rates_hz <= RATES_HZ[1])
     growth = np.maximum(np.abs(np.diff(np.log(sizes))), np.abs(np.diff(np.log(rates_hz))))
-    for links in runs(fits[:-1] & fits[1:] & (growth <= np.log(MOST_GROWTH))):
+    most_growth = np.interp(np.maximum(sizes[:-1], sizes[1:]), WIDE_SWING_CENTS, MOST_GROWTH)
+    for links in runs(fits[:-1] & fits[1:] & (growth <= np.log(most_growth))):
         chain = turns[links.start : links.stop + 2]
         if len(chain) > FEWEST_SWINGS:
             yield Vibrato(chain + first_frame, cents[chain])

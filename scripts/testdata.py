@@ -1,0 +1,64 @@
+"""The real voices, and the independent measures and peers that come with them.
+
+They are other people's, so they are not in this repository: DAWBRIDGE_TEST_DATA names their folder.
+"""
+
+import importlib.util
+import os
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import mido
+
+from renderers.units import Floats
+
+VARIABLE = "DAWBRIDGE_TEST_DATA"
+SONGS = ("pjs001", "pjs026", "pjs040", "pjs042", "pjs055", "pjs091")
+
+
+def folder() -> Path:
+    if not os.environ.get(VARIABLE):
+        raise SystemExit(f"Set {VARIABLE} to the folder of test data; see docs/measurements.md.")
+    return Path(os.environ[VARIABLE]).resolve()
+
+
+def corpus(name: str) -> Path:
+    """A file of the corpus, by its name alone."""
+    for path in folder().glob(f"corpus/*/{name}"):
+        return path
+    raise FileNotFoundError(f"{name} is not in {folder() / 'corpus'}")
+
+
+def voice(name: str, seconds: float | None = None) -> tuple[Floats, int]:
+    samples, rate = measures().read(corpus(name))
+    return samples[: round(seconds * rate) if seconds else None], rate
+
+
+def written_notes(path: Path) -> list[tuple[float, float, int]]:
+    """Start, end and pitch, as mido reads them."""
+    now, started, notes = 0.0, {}, []
+    for message in mido.MidiFile(path):
+        now += message.time
+        if message.type == "note_on" and message.velocity:
+            started[message.note] = now
+        elif message.type in ("note_on", "note_off") and message.note in started:
+            notes.append((started.pop(message.note), now, message.note))
+    return notes
+
+
+def measures() -> Any:
+    return _module("measure")
+
+
+def peers() -> Any:
+    return _module("peers")
+
+
+@cache
+def _module(name: str) -> Any:
+    spec = importlib.util.spec_from_file_location(name, folder() / "measure" / f"{name}.py")
+    assert spec and spec.loader
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
