@@ -23,6 +23,14 @@ class Excerpt:
         return int(self.samples.shape[1])
 
     @property
+    def channels(self) -> int:
+        return len(self.samples)
+
+    @property
+    def covariance(self) -> Floats:
+        return np.einsum("in,jn->ij", self.samples, self.samples, dtype=float)
+
+    @property
     def stop(self) -> int:
         return self.start + self.length
 
@@ -48,11 +56,15 @@ class Excerpt:
     def mono(self, rate: int | None = None) -> Floats:
         """The channels' strongest common part, in which opposite phases add and do not cancel."""
         voice = self.samples[0]
-        if len(self.samples) > 1:
-            axis = np.linalg.eigh(np.einsum("in,jn->ij", self.samples, self.samples, dtype=float))[1][:, -1]
-            axis *= np.sign(axis[0] or 1) / np.sqrt(len(axis))
-            voice = np.einsum("i,in->n", axis.astype(np.float32), self.samples)
+        if self.channels > 1:
+            voice = np.einsum("i,in->n", common_axis(self.covariance).astype(np.float32), self.samples)
         return voice if rate in (None, self.rate) else np.asarray(soxr.resample(voice, self.rate, rate))
+
+
+def common_axis(covariance: Floats) -> Floats:
+    """The mix of channels that has the most power, scaled so that equal channels give their own level."""
+    axis = np.linalg.eigh(covariance)[1][:, -1]
+    return axis * np.sign(axis[0] or 1) / np.sqrt(len(axis))
 
 
 class Take(Protocol):
@@ -60,6 +72,9 @@ class Take(Protocol):
 
     @property
     def rate(self) -> int: ...
+
+    @property
+    def channels(self) -> int: ...
 
     @property
     def length(self) -> int: ...

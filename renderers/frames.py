@@ -24,11 +24,11 @@ def frame_times(count: int) -> Floats:
 
 
 def frames_at(values: Floats | Mask, times_s: Floats) -> Floats:
-    """Frame values at rising times: straight between frames, and held outside."""
+    """Frame values at any times: straight between frames, and held outside."""
     if not len(times_s):
         return np.zeros(0)
-    first = min(max(math.floor(times_s[0] / FRAME_S), 0), len(values) - 1)
-    near = values[first : max(math.ceil(times_s[-1] / FRAME_S), first) + 1]
+    first = min(max(math.floor(times_s.min() / FRAME_S), 0), len(values) - 1)
+    near = values[first : max(math.ceil(times_s.max() / FRAME_S), first) + 1]
     return np.interp(times_s, (first + np.arange(len(near))) * FRAME_S, near)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from renderers.curve import Curve
 
+PITCH_CLASSES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 CHORD_S = 0.03  # notes that start this close together were meant as one chord
 
 
@@ -31,6 +32,11 @@ class Score:
             for note in self.notes
         )
         return Score(tuple(notes), self.bend_cents.delayed(seconds))
+
+
+def pitch_name(pitch: int) -> str:
+    """Middle C, MIDI 60, is C4."""
+    return f"{PITCH_CLASSES[pitch % 12]}{pitch // 12 - 1}"
 
 
 def in_chord(earlier: Note, later: Note) -> bool:

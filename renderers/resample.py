@@ -1,4 +1,4 @@
-"""Read a recording between its samples."""
+"""Read and write between samples."""
 
 import numpy as np
 
@@ -41,3 +41,12 @@ def _read_at(samples: Floats, positions: Floats, kernels: Floats) -> Floats:
                 total += near[tap] * kernel[tap]
             result[channel, n] = total
     return result
+
+
+def pulses_at(positions: Floats, heights: Floats, length: int) -> Floats:
+    """Band-limited impulses at fractional sample indices."""
+    whole, fraction = np.divmod(positions, 1)
+    places = whole.astype(int)[:, None] + np.arange(TAPS) - (TAPS // 2 - 1)
+    shapes = KERNELS[np.round(fraction * STEPS).astype(int)] * heights[:, None]
+    inside = (places >= 0) & (places < length)
+    return np.bincount(places[inside], shapes[inside], length).astype(np.float32)

@@ -1,41 +1,12 @@
-"""Check and sharpen an F0 estimate by its harmonics."""
+"""Sharpen an F0 estimate by the instantaneous frequencies of its harmonics."""
 
 import numpy as np
-from scipy import fft, ndimage
 
 from renderers.compiled import compiled
-from renderers.frames import FRAME_S, runs, to_frames
-from renderers.units import Floats, Mask, power_to_db
+from renderers.units import Floats
 
 HARMONICS = 10
 HIGHEST_HZ = 3500.0
-
-DOUBTFUL_HZ = 100.0, 400.0  # the pitches at which a low voice may have been taken for its octave
-ODD_ABOVE_VALLEYS_DB = 15.0
-ODD_BELOW_EVEN_DB = 32.0
-LASTING_S = 0.6  # subharmonics come and go within a note; weak odd harmonics stay
-
-
-def has_odd_harmonics_between(signal: Floats, rate: int, hz: Floats, voiced: Mask) -> Mask:
-    """The frames whose true F0 is half of `hz`: clear, lasting partials lie at 1/2 and 3/2 of it."""
-    halved = np.zeros(len(hz), bool)
-    # An estimate that flickers between two octaves is examined in the upper one throughout.
-    lower = np.abs(np.log2(ndimage.maximum_filter1d(hz * voiced, to_frames(LASTING_S)) / hz + 1e-9) - 1) < 0.15
-    hz = np.where(lower, 2 * hz, hz)
-    size, stride = round(0.128 * rate), to_frames(0.04)
-    padded, window = np.pad(signal, (size // 2, size)), np.hanning(size).astype(np.float32)
-    for run in runs(voiced & (hz > DOUBTFUL_HZ[0]) & (hz < DOUBTFUL_HZ[1])):
-        frames = np.arange(run.start + stride // 2, run.stop, stride)
-        if len(frames) < 4:
-            continue
-        spectra = fft.rfft(padded[np.round(frames * FRAME_S * rate).astype(int)[:, None] + np.arange(size)] * window)
-        quarters = np.round(hz[frames, None] * np.arange(9) / 4 * size / rate).astype(int)
-        db = power_to_db(np.abs(np.take_along_axis(spectra, quarters, axis=1)) ** 2)
-        odd, even, valleys = db[:, [2, 6]], db[:, [4, 8]], (db[:, [1, 5]] + db[:, [3, 7]]) / 2
-        present = ((odd > valleys + ODD_ABOVE_VALLEYS_DB) & (odd > even - ODD_BELOW_EVEN_DB)).all(axis=1)
-        lasting = ndimage.uniform_filter1d(present * 1.0, to_frames(LASTING_S) // stride, mode="reflect")
-        halved[run] = np.interp(np.arange(run.start, run.stop), frames, lasting) > 0.6
-    return halved & ~lower
 
 
 @compiled

@@ -18,6 +18,7 @@ FAR_CENTS = 120.0  # a frame further than this from a note is simply not part of
 CHANGE_COST_S = 0.045  # a new note must explain this much more of the pitch, so slides are not notes
 SAME_NOTE_CENTS = 65.0  # a smaller step is drift
 SHORTEST_NOTE_S = 0.06
+DIP_DB, DIP_REACH_S = 7.0, 0.1
 
 LOOSENESS_S = 0.15  # how far from the written time a singer may change note
 NEIGHBOURS = 2.0  # notes, on each side, that share a lateness
@@ -40,6 +41,19 @@ class SungNote:
 def transcribe(steady: Contour) -> list[SungNote]:
     """Split every voiced stretch of a contour without vibrato into notes."""
     return [note for run in runs(bridge(steady.voiced, 0.02)) for note in _notes_in(steady, run)]
+
+
+def split_at_dips(notes: Sequence[SungNote], steady: Contour, levels_db: Floats) -> list[SungNote]:
+    """Part repeated notes, which differ only in a dip in level at the consonant between them."""
+    reach, result = to_frames(DIP_REACH_S), []
+    for note in notes:
+        levels, edges = levels_db[note.frames], [note.start]
+        for dip in np.flatnonzero(levels == ndimage.minimum_filter1d(levels, 2 * reach)).tolist():
+            if min(note.start + dip - edges[-1], len(levels) - dip) >= reach:
+                sides_db = min(levels[dip - reach : dip].max(), levels[dip : dip + reach].max())
+                edges += [note.start + dip] * bool(sides_db - levels[dip] > DIP_DB)
+        result += [_note(steady, start, stop) for start, stop in pairwise([*edges, note.stop])]
+    return result
 
 
 def locate(notes: Sequence[Note], steady: Contour) -> list[SungNote]:

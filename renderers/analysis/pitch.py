@@ -9,14 +9,16 @@ the network, settles octave and voicing; the harmonics then give the last few ce
 from functools import cache
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 from swift_f0 import SwiftF0
 
 from renderers.analysis.contour import RESTING_CENTS, Contour
-from renderers.analysis.harmonics import has_odd_harmonics_between, refine_hz
+from renderers.analysis.harmonics import refine_hz
+from renderers.analysis.octaves import lower_for_odd_harmonics, raise_creaks, raise_from_shout_rate
 from renderers.analysis.periodicity import correlations, peaks
 from renderers.compiled import compiled
 from renderers.excerpt import Take
+from renderers.filters import zero_phase
 from renderers.frames import FRAME_S, fill_gaps, frame_times, frames_at, runs, smooth, to_frames
 from renderers.phrases import Phrase, loud_level_db
 from renderers.units import Floats, Ints, Mask, power_to_db, to_cents, to_gain, to_hz
@@ -64,14 +66,16 @@ def track_phrase(take: Take, phrase: Phrase, levels_db: Floats) -> Contour:
 def _track(signal: Floats, *, audible: Mask) -> Contour:
     times_s = frame_times(len(audible))
     guess_cents, confidence = _ask_network(signal, times_s)
-    guess_cents -= 1200 * has_odd_harmonics_between(signal, RATE, to_hz(guess_cents), confidence > 0.5)
-    signal = _voice_band(signal)
+    guess_cents = lower_for_odd_harmonics(signal, RATE, guess_cents, confidence > 0.5)
+    # The upper formants repeat less exactly than the rest, so they are turned down.
+    signal = zero_phase(signal, RATE, high_pass_hz=50, tilt_hz=900, low_pass_hz=3500)
     cents, costs = _candidates(signal, guess_cents, confidence)
     costs[~audible] = np.inf
     choice = _cheapest_path(cents, costs, np.interp(confidence, (0, 1), UNVOICED_COST))
     voiced, chosen = choice >= 0, cents[np.arange(len(choice)), choice]
     for run in runs(voiced):
         voiced[run] = run.stop - run.start >= to_frames(SHORTEST_VOICING_S) and confidence[run].max() >= 0.5
+    chosen = raise_creaks(raise_from_shout_rate(signal, RATE, chosen, voiced), voiced)
     hz = to_hz(chosen[voiced])
     window_s = np.maximum(REFINING_PERIODS / hz, SHORTEST_REFINING_S)
     chosen[voiced] = to_cents(refine_hz(signal, RATE, times_s[voiced], hz, window_s))
@@ -102,15 +106,6 @@ def _ask_network(signal: Floats, times_s: Floats) -> tuple[Floats, Floats]:
     result = _network().detect(signal, RATE)
     nearest = np.round(np.interp(times_s, result.timestamps, np.arange(len(result.timestamps)))).astype(int)
     return to_cents(result.pitch_hz)[nearest], np.interp(times_s, result.timestamps, result.confidence)
-
-
-def _voice_band(signal: Floats) -> Floats:
-    """Remove rumble, and turn down the upper formants, which repeat less exactly than the rest."""
-    size = fft.next_fast_len(len(signal) + RATE // 10, real=True)
-    hz = fft.rfftfreq(size, 1 / RATE).astype(np.float32)
-    rumble = (hz / 55) ** 4
-    response = rumble / (1 + rumble) / np.sqrt(1 + (hz / 900) ** 2) / (1 + (hz / 3500) ** 8)
-    return fft.irfft(fft.rfft(signal, size) * response, size)[: len(signal)]
 
 
 def _candidates(signal: Floats, guess_cents: Floats, confidence: Floats) -> tuple[Floats, Floats]:

@@ -5,7 +5,7 @@ swings, between turning points of the pitch, that are alike in length and size.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,7 +40,7 @@ def find_vibratos(contour: Contour) -> list[Vibrato]:
     return [vibrato for run in runs(contour.voiced) for vibrato in _chains(contour.cents[run], run.start)]
 
 
-def own_vibrato_cents(contour: Contour) -> Floats:
+def _own_vibrato_cents(contour: Contour) -> Floats:
     """The part of the pitch that is vibrato; exactly 0 elsewhere."""
     swing = np.zeros(len(contour))
     cents = smooth(contour.cents, SMOOTHING_S / 2)
@@ -53,6 +53,10 @@ def own_vibrato_cents(contour: Contour) -> Floats:
         fade = ease(np.minimum(frames - start, stop - frames) / (lengths.mean() / 2))
         swing[start:stop] += fade * np.clip(cents[start:stop] - centre, -reach, reach)
     return swing
+
+
+def without_vibrato(contour: Contour) -> Contour:
+    return replace(contour, cents=contour.cents - _own_vibrato_cents(contour))
 
 
 def turning_points(cents: Floats, *, least_swing: float) -> Ints:

@@ -1,0 +1,83 @@
+"""The spectral envelope, free of the ripple that pitch leaves in time and in frequency.
+
+Kawahara and Morise, "Make singing voice tangible: TANDEM-STRAIGHT and temporally variable morphing
+as substrate", section 2. Equation numbers are theirs.
+"""
+
+import numpy as np
+from scipy import fft
+
+from renderers.compiled import compiled
+from renderers.units import Floats, Mask
+
+WINDOW_PERIODS = 2.5
+Q1 = -0.1  # the paper gives no value; with this one, copies of real voices are nearest in timbre
+LONGEST_WINDOW_S = 0.04
+FLOOR = 1e-20
+RANGE = 1e-11  # below a frame's strongest bin: float32 holds nothing but rounding there
+
+
+def fft_size(rate: int) -> int:
+    return 1 << int(np.ceil(np.log2(LONGEST_WINDOW_S * rate)))
+
+
+def straight_envelope(signal: Floats, rate: int, times_s: Floats, hz: Floats, *, voiced: Mask) -> tuple[Floats, Floats]:
+    """The natural logs of the envelope, shaped (times, bins), and of the signal's power at each time."""
+    size = fft_size(rate)
+    periods = np.minimum(rate / hz, size / WINDOW_PERIODS - 1)
+    power = tandem_spectrum(signal, times_s * rate, periods, size)
+    level = np.log(power.mean(axis=1) + FLOOR)
+    _mirror_below_f0(power, size / periods * voiced)
+    power += RANGE * power.max(axis=1, keepdims=True) + FLOOR
+    return fft.dct(fft.idct(np.log(power), 1) * _lifter(periods, size), 1), level
+
+
+def tandem_spectrum(signal: Floats, centres: Floats, periods: Floats, size: int) -> Floats:
+    """Eq. 3: two power spectra half a period apart, whose ripples in time cancel. Units are samples."""
+    early, late = (
+        power_spectrum(signal, centres + side * periods, WINDOW_PERIODS * periods, size) for side in (-0.25, 0.25)
+    )
+    return (early + late) / 2
+
+
+def power_spectrum(signal: Floats, centres: Floats, lengths: Floats, size: int) -> Floats:
+    spectra = fft.rfft(_blackman_frames(signal, centres, lengths, size))
+    return spectra.real**2 + spectra.imag**2
+
+
+@compiled
+def _blackman_frames(signal: Floats, centres: Floats, lengths: Floats, size: int) -> Floats:
+    frames = np.zeros((len(centres), size), np.float32)
+    for row in range(len(centres)):
+        first, half = int(np.ceil(centres[row] - lengths[row] / 2)), lengths[row] / 2
+        angle, turn = np.exp(1j * np.pi * (first - centres[row]) / half), np.exp(1j * np.pi / half)
+        scale = 1 / np.sqrt(0.3046 * lengths[row])  # for a window of unit energy
+        for n in range(min(int(centres[row] + half) + 1 - first, size)):
+            if 0 <= first + n < len(signal):
+                frames[row, n] = signal[first + n] * scale * (0.34 + angle.real * (0.5 + 0.16 * angle.real))
+            angle *= turn
+    return frames
+
+
+@compiled
+def _mirror_below_f0(power: Floats, f0_bins: Floats) -> None:
+    """There is no harmonic at 0 Hz. Stand one in, or a lowered voice would lose its fundamental."""
+    for row in range(len(power)):
+        reach = min(int(f0_bins[row]), power.shape[1] - 2)
+        below = power[row, : reach + 2].copy()
+        for b in range(reach + 1 if reach else 0):
+            whole, part = divmod(f0_bins[row] - b, 1.0)
+            power[row, b] += below[int(whole)] * (1 - part) + below[int(whole) + 1] * part
+
+
+@compiled
+def _lifter(periods: Floats, size: int) -> Floats:
+    """Eq. 9 and 10 at once: a rectangle one F0 wide, and the sharpening that undoes its blur at the harmonics."""
+    lifter = np.ones((len(periods), size // 2 + 1), np.float32)
+    for row in range(len(periods)):
+        step = np.pi / periods[row]
+        angle = turn = np.exp(1j * step)
+        for n in range(1, lifter.shape[1]):
+            lifter[row, n] = angle.imag / (n * step) * (1 - 4 * Q1 * angle.imag**2)
+            angle *= turn
+    return lifter

@@ -1,0 +1,131 @@
+"""F0 that follows every cycle, for measuring and removing fast modulation.
+
+Kawahara, Morise, Nisimura and Irino, "Manipulation of temporal fine structures on excitation source
+and spectral envelope of singing voices", section 2.1. A bank of low-pass filters, which blur time
+far less than band-pass ones, tries to isolate the fundamental. Where one succeeds its output is
+symmetric about each extremum, and the extrema give the period. The harmonics then refine it.
+
+A guide from the robust tracker settles octave and voicing, and says which filters are worth trying.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import fft, ndimage
+
+from renderers.analysis.contour import Contour
+from renderers.excerpt import Take
+from renderers.filters import cycle_mean, zero_phase
+from renderers.frames import FRAME_S, ease, frames_at, smooth
+from renderers.phrases import Phrase
+from renderers.units import Floats, Mask, power_to_db, to_gain
+
+RATE = 8000
+STRIDE = 8
+STEP_S = STRIDE / RATE
+FILTERS_PER_OCTAVE = 3
+CUTOFF_RANGE = 0.8, 1.6  # relative to the guide
+MINKOWSKI_POWER, AM_WEIGHT = 3.0, 0.3
+STRAY = 0.25  # octaves from the guide, past which a period is not believed
+GUIDE_ASYMMETRY = 0.25  # the guide competes as if it were this asymmetric
+
+HARMONICS = 5
+
+GUIDE_S = 0.05  # smoothing this long keeps vibrato, and nothing above 40 Hz
+MARGIN_S = 0.1
+JOLT_S, SUSTAINED_S = 0.02, 0.2
+JOLT = 1.5  # times the usual deviation; at twice this, none of it is believed
+DIP_DB = 3.0  # below the level nearby; likewise
+
+
+def guide_through(contour: Contour, levels_db: Floats) -> Contour:
+    """The contour without fast modulation. Loud frames count for more, as they do to the ear."""
+    weights = to_gain(levels_db - levels_db.max()) ** 2 * contour.voiced + 1e-12
+    return replace(contour, cents=smooth(contour.cents * weights, GUIDE_S) / smooth(weights, GUIDE_S))
+
+
+def fast_cents(take: Take, phrase: Phrase, guide: Contour) -> Floats:
+    """The pitch of a phrase every `STEP_S`, whether it is voiced or not."""
+    signal = phrase.read(take, margin_s=MARGIN_S).mono(RATE)
+    times_s = phrase.start * FRAME_S - MARGIN_S + np.arange(len(signal)) / RATE
+    deviation = fast_deviation_cents(signal, frames_at(guide.hz, times_s), frames_at(guide.voiced, times_s) > 0.5)
+    cents = frames_at(guide.cents, times_s[::STRIDE]) + deviation
+    return cents[round(MARGIN_S / STEP_S) :][: round((phrase.stop - phrase.start) * FRAME_S / STEP_S)]
+
+
+def fast_deviation_cents(signal: Floats, guide_hz: Floats, voiced: Mask) -> Floats:
+    """How far F0 is from a smooth guide, every `STEP_S`. The arguments are given for each sample at `RATE`.
+
+    A consonant or an attack jolts the waveform for a cycle or two, which is no change of pitch.
+    So a deviation counts only as far as those around it bear it out, and not in a dip in level.
+    """
+    if not voiced.any():
+        return np.zeros(len(signal[::STRIDE]))
+    signal = zero_phase(signal, RATE, high_pass_hz=40)
+    hz = _by_symmetry(signal, guide_hz)
+    hz += _harmonic_error_hz(signal, hz, guide_hz)
+    deviation = (1200 * np.log2(np.clip(hz / guide_hz, 2**-STRAY, 2**STRAY)) * voiced)[::STRIDE]
+    now = ndimage.uniform_filter1d(np.abs(deviation), round(JOLT_S / STEP_S))
+    usual = ndimage.median_filter(now, round(SUSTAINED_S / STEP_S))
+    levels_db = power_to_db(ndimage.uniform_filter1d(signal**2, round(GUIDE_S * RATE))[::STRIDE])
+    dip_db = ndimage.maximum_filter1d(levels_db, round(SUSTAINED_S / STEP_S)) - levels_db
+    return deviation * ease(2 - now / (JOLT * np.maximum(usual, 1e-6))) * ease(2 - dip_db / DIP_DB)
+
+
+def _by_symmetry(signal: Floats, guide_hz: Floats) -> Floats:
+    size = fft.next_fast_len(len(signal) + RATE // 10, real=True)
+    spectrum, places = fft.rfft(signal, size), np.arange(len(signal))
+    weights = np.full(len(signal), GUIDE_ASYMMETRY**-4)
+    total = guide_hz * weights
+    steps = FILTERS_PER_OCTAVE * np.log2([guide_hz.min() * CUTOFF_RANGE[0], guide_hz.max() * CUTOFF_RANGE[1]])
+    for cutoff_hz in 2 ** (np.arange(np.ceil(steps[0]), steps[1]) / FILTERS_PER_OCTAVE):
+        wave = fft.irfft(spectrum * _nuttall_response(size, cutoff_hz), size)[: len(signal)]
+        centres, periods, asymmetry = _cycles(wave)
+        if len(centres):
+            hz = np.interp(places, centres, RATE / periods)
+            suits = (cutoff_hz > CUTOFF_RANGE[0] * guide_hz) & (cutoff_hz < CUTOFF_RANGE[1] * guide_hz)
+            weight = suits * (np.abs(np.log2(hz / guide_hz)) < STRAY) * np.interp(places, centres, asymmetry**-4)
+            total += weight * hz
+            weights += weight
+    return total / weights
+
+
+def _nuttall_response(size: int, cutoff_hz: float) -> Floats:
+    """A Nuttall window two periods of the cutoff long, whose first null is an octave above the cutoff."""
+    lobes = 2 * fft.rfftfreq(size, 1 / RATE) / cutoff_hz
+    response = np.zeros(len(lobes), np.float32)
+    near = lobes[lobes < 4]
+    terms = 0.355768, 0.487396, 0.144232, 0.012604
+    response[: len(near)] = sum(term * (np.sinc(near - k) + np.sinc(near + k)) for k, term in enumerate(terms))
+    return response
+
+
+def _cycles(wave: Floats) -> tuple[Floats, Floats, Floats]:
+    """For each extremum: the middle of the cycle around it, its period, and how far its two halves differ."""
+    slope = np.diff(wave)
+    turns = np.flatnonzero(slope[:-1] * slope[1:] < 0)
+    places = turns + 0.5 + slope[turns] / (slope[turns] - slope[turns + 1])
+    widths, heights = np.diff(places), np.abs(np.diff(wave[turns + 1])) + 1e-30
+    periods = widths[:-1] + widths[1:]
+    fm, am = np.abs(np.diff(widths)) / periods, np.abs(np.diff(heights)) / (heights[:-1] + heights[1:])
+    distance = (fm**MINKOWSKI_POWER + (AM_WEIGHT * am) ** MINKOWSKI_POWER) ** (1 / MINKOWSKI_POWER)
+    # One cycle of noise may be symmetric by chance; several in a row are not.
+    return places[:-2] + periods / 2, periods, ndimage.uniform_filter1d(distance, 7) + 0.01
+
+
+def _harmonic_error_hz(signal: Floats, hz: Floats, guide_hz: Floats) -> Floats:
+    """How far the harmonics' instantaneous frequencies lie from multiples of `hz`, as an error in `hz`.
+
+    The paper replaces its estimate at this step, and loses bandwidth. Correcting it gains some.
+    """
+    fundamental = np.exp(-2j * np.pi * np.cumsum(hz) / RATE)
+    periods = RATE / guide_hz
+    pull, weight, shifted = np.zeros(len(hz)), np.full(len(hz), 1e-30), signal.astype(complex)
+    for k in range(1, HARMONICS + 1):
+        shifted = shifted * fundamental
+        harmonic = shifted * (k * guide_hz < 0.42 * RATE)
+        for _ in range(3):  # once removes the other harmonics; it takes three to remove their sidebands
+            harmonic = cycle_mean(harmonic, periods)
+        pull += (np.gradient(harmonic) * harmonic.conj()).imag
+        weight += k * np.abs(harmonic) ** 2
+    return pull / weight * RATE / (2 * np.pi)
