@@ -1,6 +1,6 @@
 """Turn a track's notes and lanes into curves over the whole take: one for pitch, one for level."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -9,7 +9,7 @@ from dawbridge.errors import Warn
 from dawbridge.job.track import Track
 from renderers.analysis.contour import Contour
 from renderers.analysis.melody import SungNote, locate, transcribe
-from renderers.analysis.vibrato import own_vibrato_cents
+from renderers.analysis.vibrato import without_vibrato
 from renderers.notes import in_chord, single_line
 from renderers.tuning import octaves_off, snap_to_scale, tuning_cents
 from renderers.units import Floats
@@ -34,8 +34,8 @@ def express(contour: Contour, track: Track, warn: Warn) -> Expression:
 
     if not (is_tuned(track) or track.uses("vibrato_depth", "vibrato_keep", "tremolo")):
         return Expression(lane("pitch"), np.ones(len(contour)))
-    own_vibrato = own_vibrato_cents(contour)
-    steady = replace(contour, cents=contour.cents - own_vibrato)
+    steady = without_vibrato(contour)
+    own_vibrato = contour.cents - steady.cents
     notes = _sung_notes(steady, track, warn)
     wave = vibrato_wave((note.frames for note in notes), rate_hz=lane("vibrato_rate"))
     kept_vibrato = lane("vibrato_keep") * own_vibrato

@@ -28,6 +28,8 @@ def main() -> None:
     render = partial(figures.render, samples, rate)
     ours = {
         "pitch = 200": partial(render, pitch=200),
+        "vocoder, pitch = 200": partial(render, {"engine": "vocoder"}, pitch=200),
+        "shout_intensity = -1": partial(render, shout_intensity=-1),
         "tune + vibrato + shout": partial(render, {"scale": "chromatic"}, vibrato_depth=50, shout_intensity=0.7),
     }
     peers = {

@@ -5,8 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyloudnorm
+import pyworld
+from scipy.interpolate import CubicSpline
 
 import dawbridge
+from dawbridge.analysis import Analysis
+from dawbridge.formats.audio import open_stem
 from renderers.units import Floats
 from testdata import corpus, measures, voice, written_notes
 
@@ -19,6 +23,27 @@ SHIFTED_TOO = (
     "m1_scales_c_slow_piano_a.wav",
     "pjs040_song.wav",
 )
+SINGING = (*SHIFTED, *SHIFTED_TOO, "f2_long_forte_a.wav", "gtsinger_JA-Soprano-1_vibrato_control.wav")
+SPEECH = (
+    "arctic_a0001.wav",
+    "arctic_a0009.wav",
+    "acoustic_corpus.wav",
+    "speech-female.wav",
+    "speech-male.wav",
+    "pjs001_speech.wav",
+    "pjs040_speech.wav",
+    "gtsinger_EN-Alto-2_vibrato_speech.wav",
+)
+GROWLS = tuple(
+    f"orks_{words}.wav"
+    for words in (
+        "are_you_ready_for_this",
+        "its_only_the_beginning",
+        "one_two_three_four",
+        "the_humans_are_coming",
+        "this_is_the_legend",
+    )
+)
 HELD = ("f2_long_straight_a.wav", "f2_long_straight_i.wav", "m1_long_straight_a.wav", "m1_long_straight_u.wav")
 
 
@@ -27,7 +52,7 @@ def render(samples: Floats, rate: int, track: dict[str, Any] | None = None, **la
 
 
 def shift(samples: Floats, rate: int, cents: float) -> Floats:
-    return render(samples, rate, pitch=cents)
+    return render(samples, rate, {"engine": "waveform"}, pitch=cents)
 
 
 def loudness_change_lu(before: Floats, after: Floats, rate: int) -> float:
@@ -95,11 +120,60 @@ class ModulationChange(NamedTuple):
         return f"FM {self.fm_db:+.1f} dB, AM {self.am_db:+.1f} dB, loudness {self.loudness_lu:+.2f} LU"
 
 
-def modulation_change(before: Floats, after: Floats, rate: int, span: tuple[float, float]) -> ModulationChange:
-    fm_db, am_db = np.subtract(*(measures().fast_modulation_db(take, rate, span) for take in (after, before)))
+def modulation_change(
+    before: Floats, after: Floats, rate: int, span: tuple[float, float], band: tuple[float, float] = (55, 85)
+) -> ModulationChange:
+    fm_db, am_db = np.subtract(*(measures().fast_modulation_db(take, rate, span, band) for take in (after, before)))
     return ModulationChange(fm_db, am_db, loudness_change_lu(before, after, rate))
 
 
 def added_shout(name: str, intensity: float) -> ModulationChange:
     samples, rate = voice(name)
     return modulation_change(samples, render(samples, rate, shout_intensity=intensity), rate, held_note(samples, rate))
+
+
+def modulated(samples: Floats, rate: int, hz: float, how: str) -> Floats:
+    """Roughen a voice by means that owe nothing to our shout: 40 cents of FM, with AM of 0.35."""
+    if how == "waveform":
+        times_s = np.arange(len(samples)) / rate
+        angle = 2 * np.pi * hz * times_s
+        bent = CubicSpline(times_s, samples)(times_s - (2 ** (40 / 1200) - 1) / (2 * np.pi * hz) * np.cos(angle))
+        return bent * (1 + 0.35 * np.sin(angle))
+    f0, times_s = pyworld.dio(samples, rate, f0_ceil=1100, frame_period=1)
+    f0, wave = pyworld.stonemask(samples, f0, times_s, rate), np.sin(2 * np.pi * hz * times_s)
+    envelope = pyworld.cheaptrick(samples, f0, times_s, rate) * (1 + 0.35 * wave[:, None]) ** 2
+    noise = pyworld.d4c(samples, f0, times_s, rate)
+    return pyworld.synthesize(f0 * 2 ** (40 / 1200 * wave), envelope, noise, rate, 1)[: len(samples)]
+
+
+def removed_shout(name: str, hz: float, how: str) -> ModulationChange:
+    samples, rate = voice(name)
+    start_s, end_s = held_note(samples, rate)
+    rough = modulated(samples[round((start_s - 0.3) * rate) : round((end_s + 0.3) * rate)].copy(), rate, hz, how)
+    smoothed = render(rough, rate, shout_intensity=-1)
+    return modulation_change(rough, smoothed, rate, (0.3, 0.3 + end_s - start_s), (hz - 15, hz + 15))
+
+
+def copy_pesq(copier: Shifter, names: Sequence[str]) -> float:
+    takes = (voice(name, 8) for name in names)
+    return float(np.mean([measures().wideband_pesq(take, copier(take, rate, 0), rate) for take, rate in takes]))
+
+
+def vocode(samples: Floats, rate: int, cents: float) -> Floats:
+    return render(samples, rate, {"engine": "vocoder"}, pitch=cents)
+
+
+def pitch_accuracy() -> tuple[float, float]:
+    """On vocadito_1, the share of voiced frames that are within 50 cents, and of unvoiced ones with a pitch."""
+    times_s, true_hz = np.loadtxt(corpus("vocadito_1_f0.csv"), delimiter=",").T
+    with open_stem(corpus("vocadito_1.wav"), print) as stem:
+        cents = Analysis(stem, 1).fast_cents.take(np.round(1000 * times_s).astype(int), mode="clip")
+    right = np.abs(cents - measures().cents(true_hz)) < 50
+    return float(right[true_hz > 0].mean()), float(np.isfinite(cents[true_hz == 0]).mean())
+
+
+def smoothed_growl(name: str) -> tuple[float, float]:
+    """The changes in AM, in dB, and in loudness. Most of a growl has no pitch, so its FM is not defined."""
+    samples, rate = voice(name)
+    change = modulation_change(samples, render(samples, rate, shout_intensity=-1), rate, (0, len(samples) / rate))
+    return change.am_db, change.loudness_lu

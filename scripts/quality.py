@@ -1,6 +1,7 @@
 """Print the quality figures of docs/measurements.md. Name sections to run only those."""
 
 import sys
+from itertools import product
 
 import numpy as np
 
@@ -32,7 +33,31 @@ def shout() -> None:
             print(f"{name} at {intensity}: {figures.added_shout(name, intensity)}")
 
 
-SECTIONS = {section.__name__: section for section in (shift, tune, vibrato, shout)}
+def unshout() -> None:
+    for name, how, hz in product(figures.HELD, ("waveform", "world"), (50, 70, 90)):
+        print(f"{name}, {hz} Hz added by {how}: {figures.removed_shout(name, hz, how)}")
+    for name in figures.GROWLS:
+        print("{}: AM {:+.1f} dB, loudness {:+.2f} LU".format(name, *figures.smoothed_growl(name)))
+
+
+def vocoder() -> None:
+    for label, names in (("singing", figures.SINGING), ("speech", figures.SPEECH)):
+        ours, theirs = (figures.copy_pesq(copier, names) for copier in (figures.vocode, testdata.peers().world))
+        print(f"Copies of {label}: PESQ {ours:.2f}, WORLD {theirs:.2f}")
+
+
+def engines() -> None:
+    for cents in (-1900, -1500, -1200, -700, 300, 1200):
+        for label, shifter in (("waveform", figures.shift), ("vocoder", figures.vocode)):
+            pesq, timbre_db = figures.shift_quality(shifter, figures.SHIFTED + figures.SHIFTED_TOO, cents)
+            print(f"{cents:+5} cents, {label:8}: round-trip PESQ {pesq:.2f}, timbre distance {timbre_db:.2f} dB")
+
+
+def pitch() -> None:
+    print("vocadito_1: raw pitch accuracy {:.4f}, false voicing {:.3f}".format(*figures.pitch_accuracy()))
+
+
+SECTIONS = {section.__name__: section for section in (shift, tune, vibrato, shout, unshout, vocoder, engines, pitch)}
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= SECTIONS.keys():

@@ -6,11 +6,17 @@ import parselmouth
 from scipy import signal
 
 import dawbridge
+from dawbridge.analysis import Analysis
+from renderers.excerpt import Excerpt
 from voices import RATE
 
 
 def render(samples, track=None, *, rate=RATE, **lanes):
     return dawbridge.render_audio(samples, rate, {**(track or {}), "lanes": lanes})
+
+
+def analyse(samples, rate=RATE):
+    return Analysis(Excerpt(np.atleast_2d(samples).astype(np.float32), rate), workers=1)
 
 
 def between(samples, start_s, end_s, rate=RATE):

@@ -1,4 +1,4 @@
-"""Results go to standard output; warnings and errors to standard error."""
+"""Results go to standard output; progress, warnings and errors to standard error."""
 
 import sys
 from collections.abc import Iterable, Sequence
@@ -12,6 +12,10 @@ class UsageError(DawbridgeError):
 
 def report_error(error: DawbridgeError) -> None:
     print(f"error: {error}", file=sys.stderr)
+
+
+def note(message: str) -> None:
+    print(message, file=sys.stderr)
 
 
 def warn(message: str) -> None:

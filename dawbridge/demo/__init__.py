@@ -1,16 +1,18 @@
 """The example session."""
 
-import io
 from pathlib import Path
 
-import mido
+import numpy as np
 
 from dawbridge.demo.voice import RATE, Syllable, sing_badly
 from dawbridge.errors import Warn
 from dawbridge.formats.bwf import write_bwf
 from dawbridge.formats.files import write_bytes
+from dawbridge.formats.midi_writer import encode_midi
+from dawbridge.session import Moves, Part
+from renderers.notes import Note, Score
 
-BEAT_S, TICKS = 0.6, 480
+BEAT_S = 0.6
 SONG = (  # start and length in beats, MIDI pitch, vowel, cents out of tune
     Syllable(1, 1, 57, "a", -38),
     Syllable(2, 1, 60, "e", 30),
@@ -28,7 +30,9 @@ COPIED = ("job.toml", "shout.csv")
 
 def write_session(folder: Path, warn: Warn) -> Path:
     """Write the files that `folder` lacks, so that edits survive, and return the job's path."""
-    contents = {name: (Path(__file__).parent / name).read_bytes() for name in COPIED} | {"lead.mid": _midi()}
+    contents = {name: (Path(__file__).parent / name).read_bytes() for name in COPIED} | {
+        "lead.mid": encode_midi(_lead(), beat_s=BEAT_S)
+    }
     for name, content in contents.items():
         if not (folder / name).is_file():
             write_bytes(folder / name, content)
@@ -39,18 +43,7 @@ def write_session(folder: Path, warn: Warn) -> Path:
     return folder / "job.toml"
 
 
-def _midi() -> bytes:
-    events = [(beat, mido.Message("control_change", control=1, value=value)) for beat, value in MOD_WHEEL]
-    for note in SONG:
-        events.append((note.beat, mido.Message("note_on", note=note.pitch, velocity=100)))
-        events.append((note.beat + note.beats, mido.Message("note_off", note=note.pitch)))
-    track = mido.MidiTrack(
-        [mido.MetaMessage("track_name", name="Lead"), mido.MetaMessage("set_tempo", tempo=round(BEAT_S * 1e6))]
-    )
-    now = 0
-    for beat, message in sorted(events, key=lambda event: event[0]):
-        track.append(message.copy(time=(beat - now) * TICKS))
-        now = beat
-    content = io.BytesIO()
-    mido.MidiFile(ticks_per_beat=TICKS, tracks=[track]).save(file=content)
-    return content.getvalue()
+def _lead() -> Part:
+    notes = tuple(Note(note.beat * BEAT_S, (note.beat + note.beats) * BEAT_S, note.pitch) for note in SONG)
+    beats, values = np.array(MOD_WHEEL).T
+    return Part(name="Lead", score=Score(notes), controllers={1: Moves(beats * BEAT_S, values / 127)})

@@ -39,7 +39,16 @@ LANES = {
         Lane("vibrato_keep", 0, 2, "", 1, "Scales the singer's own vibrato"),
         Lane("tremolo", 0, 1, "", 0, "Level modulation in step with the added vibrato"),
         Lane("singers_formant", 0, 18, "dB", 0, "Lifts the peak near 3 kHz on vowels"),
-        Lane("shout_intensity", 0, 1, "", 0, "Adds fast modulation of pitch and envelope", (20,), (0, 1)),
+        Lane(
+            "shout_intensity",
+            -1,
+            1,
+            "",
+            0,
+            "Above 0 adds fast modulation; below 0 smooths the take's own",
+            (20,),
+            (0, 1),
+        ),
         Lane("shout_rate", 30, 120, "Hz", 70, "Centre of that modulation"),
         Lane("gain", -200, 60, "dB", 0, "Level, to the sample, before the effects"),
     )

@@ -59,7 +59,7 @@ KEYS: dict[str, Callable[[Any, Place], Any]] = {
     "transpose": partial(values.whole, low=-48, high=48),
     "scale": parse_scale,
     "mode": partial(values.choice, choices=("edit",)),
-    "engine": partial(values.choice, choices=("auto", "waveform")),
+    "engine": partial(values.choice, choices=("auto", "waveform", "vocoder")),
     "effects": parse_effects,
 }
 TRACK_KEYS = (*KEYS, "preset", "lanes")

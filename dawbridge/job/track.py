@@ -18,6 +18,7 @@ from renderers.notes import Score
 @dataclass(frozen=True)
 class Track:
     label: str  # for messages
+    engine: str
     start_s: float
     score: Score
     scale: frozenset[int]  # pitch classes to tune to when there are no notes
@@ -35,6 +36,7 @@ def resolve_track(settings: Settings, *, name: str, label: str, warn: Warn) -> T
         warn(f"{midi}: there are no notes or controllers in it. Check the export.")
     return Track(
         label=label,
+        engine=settings.get("engine", "auto"),
         start_s=start_s,
         score=(part or Part()).score.moved(seconds=-start_s, semitones=settings.get("transpose", 0)),
         scale=settings.get("scale", frozenset()),

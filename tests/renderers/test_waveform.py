@@ -23,7 +23,15 @@ def test_hard_voices_reach_the_pitch_and_keep_their_level_and_clarity(name, shif
 
 
 @pytest.mark.parametrize(
-    "lane", [{"pitch": 170}, {"formant": -3}, {"vibrato_depth": 80}, {"shout_intensity": 1}, {"singers_formant": 9}]
+    "lane",
+    [
+        {"pitch": 170},
+        {"formant": -3},
+        {"vibrato_depth": 80},
+        {"shout_intensity": 1},
+        {"shout_intensity": -1},
+        {"singers_formant": 9},
+    ],
 )
 def test_a_lane_leaves_the_samples_outside_its_reach_alone(lane):
     voice = vowel(wavering(110, 20, 5), 5)

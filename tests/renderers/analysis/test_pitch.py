@@ -2,18 +2,12 @@ import numpy as np
 import pytest
 
 import testdata
-from listening import cents
-from renderers.analysis.contour import Contour
-from renderers.analysis.pitch import track_phrase
-from renderers.excerpt import Excerpt
-from renderers.phrases import measure_levels, split_phrases
+from listening import analyse, cents
 from voices import HARD_VOICES, RATE, hard_voice, noise, silence, vowel, wavering
 
 
 def track(samples, rate=RATE):
-    take = Excerpt(np.atleast_2d(samples).astype(np.float32), rate)
-    levels = measure_levels(take)
-    return Contour.joined([track_phrase(take, phrase, levels) for phrase in split_phrases(levels)])
+    return analyse(samples, rate).contour
 
 
 @pytest.mark.parametrize("name", HARD_VOICES)
@@ -50,6 +44,12 @@ def test_a_patch_of_period_doubling_does_not_drop_the_note_an_octave():
     times = np.arange(2 * RATE) / RATE
     rough = vowel(160) * (1 + 0.5 * (np.abs(times - 1) < 0.12) * np.sin(2 * np.pi * 80 * times))
     assert track(rough).hz[20:-20] == pytest.approx(160, rel=0.03)
+
+
+@pytest.mark.parametrize("hz", [210, 270])
+def test_a_shout_at_a_third_of_the_pitch_is_not_taken_for_the_pitch(hz):
+    rough = vowel(hz, formants="u") * (1 + 0.6 * np.sin(2 * np.pi * hz / 3 * np.arange(2 * RATE) / RATE))
+    assert track(rough).hz[20:-20] == pytest.approx(hz, rel=0.05)
 
 
 def test_stereo_in_opposite_phase_has_its_pitch():

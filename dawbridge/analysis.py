@@ -1,0 +1,139 @@
+"""What can be told about a take from its sound alone."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+from dawbridge.parallel import map_in_order
+from dawbridge.session import Moves, Part
+from renderers.analysis import fast_pitch
+from renderers.analysis.contour import Contour
+from renderers.analysis.melody import SHORTEST_NOTE_S, SungNote, split_at_dips, transcribe
+from renderers.analysis.modulation import ModulationSpectrum, modulation_spectrum
+from renderers.analysis.pitch import track_phrase
+from renderers.analysis.vibrato import find_vibratos, without_vibrato
+from renderers.curve import Curve
+from renderers.excerpt import Take
+from renderers.frames import FRAME_S, frames_at, to_frames
+from renderers.notes import Note, Score, pitch_name
+from renderers.phrases import Phrase, loud_level_db, measure_levels, split_phrases
+from renderers.units import Floats, Mask, power_to_db, to_gain, to_hz
+
+MASKED_DB = 28  # a pitch this far below the sound just before or after it is not heard as one
+EXPRESSION_CC = 11
+EVENT_FRAMES = 2  # between MIDI events
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """Each result is worked out when it is first asked for."""
+
+    take: Take
+    workers: int
+
+    @cached_property
+    def levels_db(self) -> Floats:
+        return measure_levels(self.take)
+
+    @cached_property
+    def phrases(self) -> list[Phrase]:
+        return split_phrases(self.levels_db)
+
+    @cached_property
+    def contour(self) -> Contour:
+        levels_db = self.levels_db
+        parts = map_in_order(lambda p: track_phrase(self.take, p, levels_db), self.phrases, workers=self.workers)
+        return Contour.joined(list(parts))
+
+    @cached_property
+    def guide(self) -> Contour:
+        """The pitch that is heard: no fast modulation, and none of the room's echo."""
+        guide = fast_pitch.guide_through(self.contour, self.levels_db)
+        heard: Mask = self.levels_db > ndimage.maximum_filter1d(self.levels_db, to_frames(0.2)) - MASKED_DB
+        return Contour(guide.cents, guide.voiced & heard, guide.sung & heard)
+
+    @cached_property
+    def fast_cents(self) -> Floats:
+        """The pitch each millisecond; NaN where unvoiced."""
+        guide = self.guide
+        parts = map_in_order(lambda p: fast_pitch.fast_cents(self.take, p, guide), self.phrases, workers=self.workers)
+        cents = np.concatenate(list(parts))[: -(-self.take.length * 1000 // self.take.rate)]
+        return np.where(frames_at(guide.voiced, np.arange(len(cents)) * fast_pitch.STEP_S) >= 0.5, cents, np.nan)
+
+    @cached_property
+    def modulation(self) -> ModulationSpectrum | None:
+        return modulation_spectrum(self.fast_cents, fast_pitch.STEP_S)
+
+    @cached_property
+    def notes(self) -> list[SungNote]:
+        steady = without_vibrato(self.guide)
+        notes = split_at_dips(transcribe(steady), steady, self.levels_db)
+        return [note for note in notes if steady.sung[note.frames].sum() >= to_frames(SHORTEST_NOTE_S)]
+
+    def as_part(self, name: str) -> Part:
+        """Notes, with the rest of the pitch as bend. Velocity is a note's peak, and expression its course."""
+        if not self.notes:
+            return Part(name=name)
+        notes, times_s, bend_cents, expression = [], [], [], []
+        loud_db = loud_level_db(self.levels_db)
+        for sung in self.notes:
+            frames, peak_db = np.arange(sung.start, sung.stop, EVENT_FRAMES), self.levels_db[sung.frames].max()
+            # In General MIDI, amplitude goes as the square of both velocity and expression.
+            velocity = int(np.clip(round(110 * float(to_gain((peak_db - loud_db) / 2))), 1, 127))
+            notes.append(Note(sung.start * FRAME_S, sung.stop * FRAME_S, round(sung.centre_cents / 100), velocity))
+            times_s.append(frames * FRAME_S)
+            bend_cents.append(np.clip(self.guide.cents[frames] - notes[-1].cents, -1200, 1200))
+            expression.append(to_gain((self.levels_db[frames] - peak_db) / 2))
+        score = Score(tuple(notes), Curve(np.concatenate(times_s), np.concatenate(bend_cents)))
+        moves = Moves(score.bend_cents.times_s, np.concatenate(expression))
+        return Part(name=name, score=score, controllers={EXPRESSION_CC: moves})
+
+    def summary(self) -> dict[str, Any]:
+        """Plain values for JSON. What cannot be measured in this take is None."""
+        from dawbridge.host.loudness import LoudnessMeter  # scipy.signal takes a second to load
+
+        meter = LoudnessMeter(self.take.rate, self.take.channels)
+        for span in (phrase.samples(self.take) for phrase in self.phrases):
+            meter.add(self.take.read(span.start, span.stop).samples)
+        return {
+            "duration_s": round(self.take.length / self.take.rate, 6),
+            "sample_rate": self.take.rate,
+            "channels": self.take.channels,
+            "voiced_s": round(float(self.guide.voiced.sum()) * FRAME_S, 3),
+            "notes": len(self.notes),
+            "range": self._range(),
+            "vibrato": self._vibrato(),
+            "fast_modulation": self.modulation
+            and {
+                "frequency_hz": round(self.modulation.peak_hz, 1),
+                "strength_cents": round(self.modulation.depth_cents, 1),
+            },
+            "loudness": {
+                "integrated_lufs": meter.lufs and round(meter.lufs, 2),
+                "peak_dbfs": round(float(power_to_db(meter.peak**2)), 2) if meter.peak else None,
+            },
+        }
+
+    def _range(self) -> dict[str, Any] | None:
+        if not self.notes:
+            return None
+        cents = np.concatenate([np.full(note.stop - note.start, note.centre_cents) for note in self.notes])
+        result: dict[str, Any] = {}
+        for name, value in zip(("low", "median", "high"), np.percentile(cents, (1, 50, 99)), strict=True):
+            result |= {name: pitch_name(round(value / 100)), f"{name}_hz": round(float(to_hz(value)), 1)}
+        return result
+
+    def _vibrato(self) -> dict[str, Any] | None:
+        vibratos = find_vibratos(self.contour)
+        if not vibratos:
+            return None
+        lengths_s = np.array([np.ptp(vibrato.turns) * FRAME_S for vibrato in vibratos])
+        rate_hz, depth = np.average([(v.rate_hz, v.depth_cents) for v in vibratos], axis=0, weights=lengths_s).tolist()
+        return {
+            "rate_hz": round(rate_hz, 2),
+            "depth_cents": round(depth, 1),
+            "total_s": round(lengths_s.sum().item(), 2),
+        }

@@ -1,0 +1,63 @@
+"""Measure a stem's pitch, notes, vibrato, fast modulation and loudness."""
+
+import argparse
+import json
+from pathlib import Path
+from typing import Any
+
+from dawbridge.cli.console import UsageError, note, print_table, warn
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("stem", type=Path, metavar="STEM")
+    parser.add_argument("--f0", type=Path, metavar="CSV", help="write time_s,f0_hz each millisecond; 0 is unvoiced")
+    parser.add_argument("--notes", type=Path, metavar="MID", help="write the notes, with bend and expression")
+    parser.add_argument("--plot", type=Path, metavar="PNG", help="draw pitch, spectrogram and modulation spectrum")
+    parser.add_argument("--json", action="store_true", help="print the summary as JSON")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from dawbridge.analysis import Analysis
+    from dawbridge.formats.audio import open_stem
+    from dawbridge.formats.f0_csv import encode_f0_csv
+    from dawbridge.formats.files import refuse_to_overwrite, write_bytes
+    from dawbridge.formats.midi_writer import encode_midi
+    from dawbridge.parallel import core_count
+
+    outputs = [path for path in (arguments.f0, arguments.notes, arguments.plot) if path]
+    if len({path.resolve() for path in outputs}) < len(outputs):
+        raise UsageError("two outputs have the same path. Give each its own.")
+    for path in outputs:
+        refuse_to_overwrite(path, [arguments.stem])
+    with open_stem(arguments.stem, warn) as stem:
+        analysis = Analysis(stem, core_count())
+        if arguments.f0:
+            write_bytes(arguments.f0, encode_f0_csv(analysis.fast_cents))
+        if arguments.notes:
+            write_bytes(arguments.notes, encode_midi(analysis.as_part(arguments.stem.stem)))
+        if arguments.plot:
+            from dawbridge.report.plots import analysis_png
+
+            write_bytes(arguments.plot, analysis_png(analysis, arguments.stem.name))
+        for path in outputs:
+            note(f"wrote {path}")
+        if arguments.json:
+            print(json.dumps(analysis.summary(), indent=2))
+        elif not outputs:
+            _print_summary(analysis.summary())
+    return 0
+
+
+def _print_summary(summary: dict[str, Any]) -> None:
+    def line(values: dict[str, Any] | None, template: str) -> str:
+        return template.format_map(values) if values and None not in values.values() else "none"
+
+    print_table(
+        [
+            ("Length", "{duration_s:.2f} s, of which {voiced_s:.2f} s voiced, in {notes} notes".format_map(summary)),
+            ("Range", line(summary["range"], "{low} to {high} ({low_hz} to {high_hz} Hz), median {median}")),
+            ("Vibrato", line(summary["vibrato"], "{depth_cents} cents at {rate_hz} Hz, for {total_s} s")),
+            ("Fast modulation", line(summary["fast_modulation"], "{strength_cents} cents at {frequency_hz} Hz")),
+            ("Loudness", line(summary["loudness"], "{integrated_lufs} LUFS, peak {peak_dbfs} dBFS")),
+        ]
+    )

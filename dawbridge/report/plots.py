@@ -1,0 +1,74 @@
+"""The picture that `analyze --plot` draws."""
+
+import io
+import warnings
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, ScalarFormatter
+
+from dawbridge.analysis import Analysis
+from renderers.analysis.fast_pitch import STEP_S
+from renderers.analysis.modulation import FAST_HZ, ModulationSpectrum
+from renderers.excerpt import Take
+from renderers.frames import FRAME_S
+from renderers.notes import pitch_name
+from renderers.units import power_to_db
+
+COLUMNS = 1400
+HIGHEST_HZ = 8000
+RANGE_DB = 85
+
+
+def analysis_png(analysis: Analysis, title: str) -> bytes:
+    figure = Figure(figsize=(14, 10), layout="constrained")
+    pitch, spectrogram, modulation = figure.subplots(3, height_ratios=(3, 3, 2))
+    figure.suptitle(title.encode(errors="replace").decode(), parse_math=False)
+    draw_pitch(pitch, analysis)
+    draw_spectrogram(spectrogram, analysis.take)
+    pitch.set_xlim(spectrogram.get_xlim())
+    _draw_modulation(modulation, analysis.modulation)
+    content = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # the font lacks some scripts that a file name may have
+        figure.savefig(content, format="png", dpi=100)
+    return content.getvalue()
+
+
+def draw_pitch(axes: Axes, analysis: Analysis) -> None:
+    for note in analysis.notes:
+        span = note.start * FRAME_S, (note.stop - note.start) * FRAME_S
+        axes.broken_barh([span], (round(note.centre_cents / 100) - 0.5, 1), facecolor="#cfe0f0", edgecolor="white")
+    axes.plot(np.arange(len(analysis.fast_cents)) * STEP_S, analysis.fast_cents / 100, color="#b0301c", linewidth=0.8)
+    if not np.isfinite(analysis.fast_cents).any():
+        axes.set_ylim(48, 72)
+    axes.yaxis.set_major_locator(MaxNLocator(12, integer=True))
+    axes.yaxis.set_major_formatter(lambda value, _: pitch_name(round(value)))
+    axes.set_ylabel("Pitch")
+    axes.grid(alpha=0.3)
+
+
+def draw_spectrogram(axes: Axes, take: Take) -> None:
+    size = round(0.04 * take.rate)
+    starts = np.linspace(0, take.length, COLUMNS).astype(int) - size // 2
+    spectra = [np.fft.rfft(take.read(start, start + size).samples * np.hanning(size)) for start in starts]
+    db = power_to_db(np.sum(np.abs(spectra) ** 2, axis=1).T)
+    extent = 0, max(take.length / take.rate, 0.01), 0, take.rate / 2
+    top_db = max(db.max(), -60)
+    axes.imshow(db, "magma", origin="lower", aspect="auto", extent=extent, vmin=top_db - RANGE_DB, vmax=top_db)
+    axes.set(xlabel="Time (s)", ylabel="Frequency (Hz)", ylim=(0, min(HIGHEST_HZ, take.rate / 2)))
+
+
+def _draw_modulation(axes: Axes, spectrum: ModulationSpectrum | None) -> None:
+    axes.set(xlabel="Modulation frequency (Hz)", ylabel="Slope of pitch (dB)", xscale="log", xlim=(2, 200))
+    axes.set_xticks([2, 5, 10, 20, 40, 70, 100, 200])
+    axes.xaxis.set_major_formatter(ScalarFormatter())
+    if spectrum is None:
+        axes.set_title("No note is held long enough for a modulation spectrum", fontsize=10)
+        return
+    shown = (spectrum.hz > 1) & (spectrum.hz < 210)
+    axes.plot(spectrum.hz[shown], spectrum.db[shown], color="#1c4f80")
+    axes.axvspan(*FAST_HZ, color="0.93")
+    axes.set_title(f"Fast modulation: {spectrum.depth_cents:.0f} cents at {spectrum.peak_hz:.0f} Hz", fontsize=10)
+    axes.grid(alpha=0.3)
