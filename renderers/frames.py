@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from renderers.units import Floats, Mask
+from renderers.units import Floats, Ints, Mask
 
 FRAME_S = 0.005
 
@@ -70,11 +70,11 @@ def fill_gaps(values: Floats, known: Mask, default: float = 0.0) -> Floats:
     return np.interp(np.arange(len(values)), places, values[places])
 
 
-def fill_nearest(values: Floats, known: Mask) -> Floats:
+def fill_nearest(values: Floats | Ints, known: Mask) -> Floats:
     """Replace unknown values by the nearest known one, or by 0 if there is none."""
     if not known.any():
         return np.zeros(len(values))
-    return values[ndimage.distance_transform_edt(~known, return_distances=False, return_indices=True)[0]]
+    return values[ndimage.distance_transform_edt(~known, return_distances=False, return_indices=True)[0]] * 1.0
 
 
 def ease(progress: Floats) -> Floats:

@@ -3,7 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from renderers.curve import Curve
+from renderers.frames import fill_nearest, to_frames
+from renderers.units import Floats
 
 PITCH_CLASSES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 CHORD_S = 0.03  # notes that start this close together were meant as one chord
@@ -15,6 +19,7 @@ class Note:
     end_s: float
     pitch: int  # MIDI number
     velocity: int = 100
+    lyric: str = ""
 
     @property
     def cents(self) -> float:
@@ -48,9 +53,19 @@ def single_line(notes: Sequence[Note]) -> list[Note]:
     line: list[Note] = []
     for note in notes:
         if line and in_chord(line[-1], note):
-            line[-1] = max(line[-1], note, key=lambda member: member.pitch)
+            top = max(line[-1], note, key=lambda member: member.pitch)
+            line[-1] = replace(top, lyric=line[-1].lyric or note.lyric)
             continue
         if line and line[-1].end_s > note.start_s:
             line[-1] = replace(line[-1], end_s=note.start_s)
         line.append(note)
     return [note for note in line if note.end_s > note.start_s]
+
+
+def by_frames(line: Sequence[Note], values: Sequence[float], count: int) -> Floats:
+    """A value of each note, at each frame. In a rest it is that of the nearest note."""
+    steps, sounding = np.zeros(count), np.zeros(count, bool)
+    for note, value in zip(line, values, strict=True):
+        frames = slice(to_frames(note.start_s), to_frames(note.end_s) + 1)
+        steps[frames], sounding[frames] = value, True
+    return fill_nearest(steps, sounding)

@@ -25,8 +25,8 @@ class Phrase:
     start: int
     stop: int
 
-    def samples(self, take: Take) -> range:
-        return range(*(min(_sample(frame, take.rate), take.length) for frame in (self.start, self.stop)))
+    def samples(self, rate: int, length: int) -> range:
+        return range(*(min(_sample(frame, rate), length) for frame in (self.start, self.stop)))
 
     def read(self, take: Take, *, margin_s: float) -> Excerpt:
         """The phrase with some of the take on each side, so that its own edges need no special care."""
@@ -65,19 +65,19 @@ def split_phrases(levels_db: Floats) -> list[Phrase]:
     return [phrase for span in pairwise([*cuts, len(levels_db)]) for phrase in _cut_short(*span, levels_db)]
 
 
-def join_phrases(take: Take, phrases: Iterable[Phrase], rendered: Iterable[Excerpt]) -> Iterator[Floats]:
+def join_phrases(phrases: Iterable[Phrase], rendered: Iterable[Excerpt], *, length: int) -> Iterator[Floats]:
     """Drop the margins, and fade each phrase in from the margin of the one before it.
 
     Both sides of a seam follow one plan for the whole take, so they are in phase and the fade is a formality.
     """
     overhang = None
     for phrase, excerpt in zip(phrases, rendered, strict=True):
-        span = phrase.samples(take)
+        span = phrase.samples(excerpt.rate, length)
         samples = excerpt.read(span.start, span.stop).samples
         if overhang is not None:
             seam = samples[:, : overhang.shape[1]]
             seam += (overhang[:, : seam.shape[1]] - seam) * ease(np.linspace(1, 0, seam.shape[1]))
-        overhang = excerpt.read(span.stop, span.stop + round(SEAM_S * take.rate)).samples
+        overhang = excerpt.read(span.stop, span.stop + round(SEAM_S * excerpt.rate)).samples
         yield samples
 
 

@@ -11,6 +11,7 @@ Ints: TypeAlias = NDArray[np.integer[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
 
 SILENCE_DB = -200.0
+NATURAL_LOG_PER_DB = 0.23025850929940458  # of power
 
 
 def to_cents(hz: ArrayLike) -> Floats:

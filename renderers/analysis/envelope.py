@@ -49,13 +49,19 @@ def power_spectrum(signal: Floats, centres: Floats, lengths: Floats, size: int) 
 def _blackman_frames(signal: Floats, centres: Floats, lengths: Floats, size: int) -> Floats:
     frames = np.zeros((len(centres), size), np.float32)
     for row in range(len(centres)):
-        first, half = int(np.ceil(centres[row] - lengths[row] / 2)), lengths[row] / 2
-        angle, turn = np.exp(1j * np.pi * (first - centres[row]) / half), np.exp(1j * np.pi / half)
-        scale = 1 / np.sqrt(0.3046 * lengths[row])  # for a window of unit energy
-        for n in range(min(int(centres[row] + half) + 1 - first, size)):
-            if 0 <= first + n < len(signal):
-                frames[row, n] = signal[first + n] * scale * (0.34 + angle.real * (0.5 + 0.16 * angle.real))
-            angle *= turn
+        half = lengths[row] / 2
+        first = max(int(np.ceil(centres[row] - half)), 0)
+        near, frame = signal[first : max(min(int(centres[row] + half) + 1, first + size), 0)], frames[row]
+        start, step = np.float32((first - centres[row]) / half), np.float32(1 / half)
+        scale = np.float32(1 / np.sqrt(0.3046 * lengths[row]))  # for a window of unit energy
+        for n in range(len(near)):
+            # sin(x) as its series, to 1e-7, since a call to cos would keep this loop from using SIMD.
+            x = np.float32(np.pi / 2) * (np.float32(1) - abs(start + np.float32(n) * step))
+            sine, square = np.float32(1), x * x
+            for divisor in (110, 72, 42, 20, 6):
+                sine = np.float32(1) - square * sine * np.float32(1 / divisor)
+            hann = square * sine * sine
+            frame[n] = near[n] * scale * hann * (np.float32(0.36) + np.float32(0.64) * hann)
     return frames
 
 

@@ -1,0 +1,144 @@
+"""Speech to singing.
+
+Saitou, Goto, Unoki and Akagi, "SingBySpeaking: singing voice conversion system from speaking voice
+by controlling acoustic features affecting singing voice perception".
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise, starmap
+
+import numpy as np
+
+from renderers.analysis.contour import Contour
+from renderers.analysis.melody import SungNote
+from renderers.curve import Curve
+from renderers.engines import Voice
+from renderers.frames import FRAME_S, ease, fill_nearest, frame_count, frame_times, frames_at, runs, smooth, to_frames
+from renderers.noise import wander
+from renderers.notes import Note, by_frames
+from renderers.phrases import split_phrases
+from renderers.sing.duration import RELEASE_S, Timing, fit_durations
+from renderers.sing.pitch import sung_cents
+from renderers.sing.setting import REST_S, SetSyllable
+from renderers.sing.spectrum import SungTimbre
+from renderers.sing.vowels import Core, find_cores, voiced_part
+from renderers.units import SILENCE_DB, Floats, Ints, Mask, power_to_db
+
+ATTACK_S, TAIL_S = 0.02, 0.1
+HEADROOM_DB = 3.0  # a sung vowel against the usual spoken one: it has the singer's formant and tremolo to come
+MOST_CONSONANT_LIFT_DB = 6.0
+NORMAL_VELOCITY = 100
+LIFE_DB, LIFE_HZ = 0.5, 1.7  # a held vowel wanders through its core, and in level, so that it never freezes
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """How much of each of the paper's effects: 1 is the paper's, and 0 none."""
+
+    overshoot: float = 1.0
+    preparation: float = 1.0
+    fluctuation: float = 1.0
+    consonant_stretch: float = 1.0
+
+
+def sing(
+    speech: Voice,
+    song: Sequence[SetSyllable],
+    notes: Sequence[Note],
+    delivery: Delivery,
+    *,
+    bend_cents: Curve,
+    lift_db: Curve,
+) -> Voice:
+    """Give spoken syllables the timing and the pitch of their notes."""
+    assert speech.take is not None
+    length = round((notes[-1].end_s + TAIL_S) * speech.rate)
+    times_s = frame_times(frame_count(length, speech.rate))
+    song = [replace(item, syllable=voiced_part(item.syllable, speech.contour)) for item in song]
+    cores = find_cores([item.syllable.nucleus for item in song], speech.contour, speech.levels_db)
+    timings = fit_durations(song, [(core.start_s, core.end_s) for core in cores], stretch=delivery.consonant_stretch)
+
+    owner = np.maximum(np.searchsorted([timing.span_s[0] for timing in timings], times_s, "right") - 1, 0)
+    sounding = _within([timing.span_s for timing in timings], times_s) & ~_rests_in_melismas(song, times_s)
+    owner = fill_nearest(owner, sounding).astype(int)
+    vowels = _within([timing.vowel_s for timing in timings], times_s) & sounding
+    vowel_share = smooth(fill_nearest(vowels * 1.0, sounding), 0.02)
+    spoken_s = _spoken_times(timings, cores, owner, times_s)
+
+    levels_db = _levels(frames_at(speech.levels_db, spoken_s), cores, owner, vowel_share, sounding)
+    levels_db += _dynamics_db(notes, times_s) + vowel_share * LIFE_DB * wander(times_s, rate_hz=LIFE_HZ, seed=5)
+    voiced = (vowels | (frames_at(speech.contour.voiced, spoken_s) >= 0.5)) & sounding
+    cents = sung_cents(
+        notes,
+        len(times_s),
+        overshoot=delivery.overshoot,
+        preparation=delivery.preparation,
+        fluctuation=delivery.fluctuation,
+    )
+    stand_ins_s = np.array([core.stand_in_s for core in cores], float)[owner]
+    timbre = SungTimbre(
+        speech.take,
+        speech.contour,
+        spoken_s,
+        stand_ins_s,
+        smooth(vowels, 0.04) * np.isfinite(stand_ins_s),
+        vowel_share,
+        levels_db,
+        lift_db.at(times_s),
+    )
+    return Voice(
+        rate=speech.rate,
+        length=length,
+        phrases=split_phrases(levels_db),
+        levels_db=levels_db,
+        contour=Contour(cents + bend_cents.at(times_s), voiced, voiced),
+        vowels=vowels,
+        timbre_at=timbre,
+        placement=speech.placement,
+        notes=[SungNote(to_frames(note.start_s), to_frames(note.end_s), note.cents) for note in notes],
+    )
+
+
+def _within(spans_s: Sequence[tuple[float, float]], times_s: Floats) -> Mask:
+    inside = np.zeros(len(times_s), bool)
+    for start, stop in np.searchsorted(times_s, np.reshape(spans_s, (-1, 2)) - 1e-6):
+        inside[start:stop] = True
+    return inside
+
+
+def _rests_in_melismas(song: Sequence[SetSyllable], times_s: Floats) -> Mask:
+    gaps_s = [(before.end_s, after.start_s) for item in song for before, after in pairwise(item.notes)]
+    return _within([gap for gap in gaps_s if gap[1] - gap[0] > REST_S], times_s)
+
+
+def _spoken_times(timings: Sequence[Timing], cores: Sequence[Core], owner: Ints, times_s: Floats) -> Floats:
+    spoken_s = np.zeros(len(times_s))
+    edges = np.searchsorted(owner, np.arange(len(timings) + 1))
+    for timing, core, frames in zip(timings, cores, starmap(slice, pairwise(edges)), strict=True):
+        own_s = times_s[frames]
+        held = ease(np.minimum(own_s - timing.core_s[0], timing.core_s[1] - own_s) / 0.25)
+        straying_s = held * (core.end_s - core.start_s) / 2 * wander(own_s, rate_hz=LIFE_HZ, seed=4)
+        spoken_s[frames] = Curve(*np.array(timing.knots).T).at(own_s) + straying_s
+    return spoken_s
+
+
+def _levels(spoken_db: Floats, cores: Sequence[Core], owner: Ints, vowel_share: Floats, sounding: Mask) -> Floats:
+    """Speech has strong and weak syllables, and dies away; a singer gives every vowel its full voice."""
+    cores_db = np.array([core.level_db for core in cores])
+    sung_db = np.median(cores_db) - HEADROOM_DB
+    consonant_db = spoken_db + np.minimum(sung_db - cores_db, MOST_CONSONANT_LIFT_DB)[owner]
+    vowel_db = sung_db + np.clip((spoken_db - cores_db[owner]) / 3, -5, 1)
+    fade = np.zeros(len(sounding))
+    for run in runs(sounding):
+        elapsed_s = np.arange(1, run.stop - run.start + 1) * FRAME_S
+        fade[run] = ease(elapsed_s / ATTACK_S) * ease(elapsed_s[::-1] / RELEASE_S)
+    levels_db = smooth(consonant_db + vowel_share * (vowel_db - consonant_db), 0.02)
+    return np.maximum(levels_db + power_to_db(fade**2), SILENCE_DB)
+
+
+def _dynamics_db(notes: Sequence[Note], times_s: Floats) -> Floats:
+    """Amplitude goes as the square of velocity, as in General MIDI."""
+    return smooth(
+        40 * np.log10(by_frames(notes, [note.velocity for note in notes], len(times_s)) / NORMAL_VELOCITY), 0.08
+    )

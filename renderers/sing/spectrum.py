@@ -1,0 +1,52 @@
+"""The timbre of the song: the speech's, made fit to be held.
+
+The paper's spectral model, the singer's formant and the level's swing with the vibrato, is the
+lanes `singers_formant` and `tremolo`. Only its dip in aperiodicity is here.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from renderers.analysis.contour import Contour
+from renderers.analysis.timbre import Timbre, analyse_timbre
+from renderers.excerpt import Take
+from renderers.frames import FRAME_S, ease
+from renderers.singers_formant import SEARCH_HZ, WIDTH_HZ
+from renderers.units import NATURAL_LOG_PER_DB, Floats
+
+# A spoken vowel moves too fast to be measured as periodic. Held at that noise, it would be hoarse.
+NOISIEST_VOWEL = {0: -35, 1000: -28, 3000: -18, 6000: -9, 12000: -2}  # Hz: dB
+
+
+@dataclass(frozen=True, eq=False)
+class SungTimbre:
+    """The arrays have a value for each frame of the song."""
+
+    speech: Take
+    contour: Contour  # of the speech
+    spoken_s: Floats
+    stand_in_s: Floats
+    stand_in_share: Floats
+    vowel_share: Floats
+    levels_db: Floats
+    lift_db: Floats
+
+    def __call__(self, times_s: Floats) -> Timbre:
+        frames = np.clip(np.round(times_s / FRAME_S).astype(int), 0, len(self.spoken_s) - 1)
+        timbre = analyse_timbre(self.speech, self.contour, self.spoken_s[frames])
+        envelope, aperiodicity = timbre.envelope, timbre.aperiodicity
+        share = self.stand_in_share[frames]
+        for time_s in np.unique(self.stand_in_s[frames][share > 0]):
+            rows = (self.stand_in_s[frames] == time_s) & (share > 0)
+            better = analyse_timbre(self.speech, self.contour, time_s + FRAME_S * np.arange(-1, 2)).envelope.mean(
+                axis=0
+            )
+            envelope[rows] += share[rows, None] * (better - envelope[rows])
+
+        hz = np.linspace(0, self.speech.rate / 2, envelope.shape[1])
+        ceiling = np.interp(hz, list(NOISIEST_VOWEL), list(NOISIEST_VOWEL.values())) * NATURAL_LOG_PER_DB
+        dip = ease(1 - np.abs(hz - np.mean(SEARCH_HZ)) / (WIDTH_HZ / 2)) * NATURAL_LOG_PER_DB
+        excess = np.maximum(aperiodicity - ceiling.astype(np.float32), 0) + np.outer(self.lift_db[frames], dip)
+        aperiodicity -= self.vowel_share[frames, None] * excess
+        return Timbre(envelope, aperiodicity, self.levels_db[frames] * NATURAL_LOG_PER_DB)
