@@ -1,7 +1,7 @@
 """What can be told about a take from its sound alone."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from scipy import ndimage
 from dawbridge.parallel import map_in_order
 from dawbridge.session import Moves, Part
 from renderers.analysis import fast_pitch
+from renderers.analysis.bands import band_levels_db
 from renderers.analysis.contour import Contour
 from renderers.analysis.melody import SHORTEST_NOTE_S, SungNote, split_at_dips, transcribe
 from renderers.analysis.modulation import ModulationSpectrum, modulation_spectrum
@@ -47,6 +48,12 @@ class Analysis:
         levels_db = self.levels_db
         parts = map_in_order(lambda p: track_phrase(self.take, p, levels_db), self.phrases, workers=self.workers)
         return Contour.joined(list(parts))
+
+    @cached_property
+    def bands_db(self) -> Floats:
+        return np.concatenate(
+            list(map_in_order(partial(band_levels_db, self.take), self.phrases, workers=self.workers))
+        )
 
     @cached_property
     def guide(self) -> Contour:
@@ -96,7 +103,7 @@ class Analysis:
         from dawbridge.host.loudness import LoudnessMeter  # scipy.signal takes a second to load
 
         meter = LoudnessMeter(self.take.rate, self.take.channels)
-        for span in (phrase.samples(self.take) for phrase in self.phrases):
+        for span in (phrase.samples(self.take.rate, self.take.length) for phrase in self.phrases):
             meter.add(self.take.read(span.start, span.stop).samples)
         return {
             "duration_s": round(self.take.length / self.take.rate, 6),

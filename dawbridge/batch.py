@@ -1,6 +1,6 @@
 """Render tracks to files. One that fails does not stop the others."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,9 +8,11 @@ import numpy as np
 from dawbridge.errors import DawbridgeError, Warn
 from dawbridge.formats.audio import open_stem
 from dawbridge.formats.bwf import write_bwf
-from dawbridge.formats.files import refuse_to_overwrite, safe_name
+from dawbridge.formats.files import is_among, refuse_to_overwrite, safe_name, write_bytes
+from dawbridge.formats.labels import encode_textgrid
 from dawbridge.job.file import Order
 from dawbridge.job.track import resolve_track
+from dawbridge.lyrics.labelled import as_tiers
 from dawbridge.pipeline import render_take
 from renderers.units import Floats
 
@@ -28,19 +30,23 @@ def render_orders(
             if owner is not order:
                 raise order.place.error(f"{output} is already the output of {owner.place.label}. Give it another name.")
             refuse_to_overwrite(output, inputs)
-            _render_order(order, output, workers, warn)
+            _render_order(order, output, inputs, workers, warn)
         except DawbridgeError as error:
             yield error
         else:
             yield output
 
 
-def _render_order(order: Order, output: Path, workers: int, warn: Warn) -> None:
+def _render_order(order: Order, output: Path, inputs: Collection[Path], workers: int, warn: Warn) -> None:
     with open_stem(order.stem, warn) as stem:
         track = resolve_track(order.settings, name=order.name, label=order.place.label, warn=warn)
         stamp = max(round(track.start_s * stem.rate), 0) if stem.time_reference is None else stem.time_reference
-        blocks = _watch_peak(render_take(stem, track, workers=workers, warn=warn), output, warn)
+        rendering = render_take(stem, track, workers=workers, warn=warn)
+        blocks = _watch_peak(rendering.blocks, output, warn)
         write_bwf(output, blocks, rate=stem.rate, channels=stem.channels, time_reference=stamp)
+    # An alignment that was corrected in place and passed back is an input, and stays as it is.
+    if rendering.syllables and not is_among(alignment := output.with_suffix(".TextGrid"), inputs):
+        write_bytes(alignment, encode_textgrid(as_tiers(rendering.syllables), stem.length / stem.rate))
 
 
 def _watch_peak(blocks: Iterable[Floats], output: Path, warn: Warn) -> Iterator[Floats]:

@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
-import numpy as np
-
 from dawbridge.errors import Warn
 from dawbridge.job.track import Track
 from renderers.analysis.contour import Contour
 from renderers.analysis.melody import SungNote, locate, transcribe
 from renderers.analysis.vibrato import without_vibrato
+from renderers.engines import Voice
 from renderers.notes import in_chord, single_line
 from renderers.tuning import octaves_off, snap_to_scale, tuning_cents
 from renderers.units import Floats
@@ -26,26 +25,24 @@ def is_tuned(track: Track) -> bool:
     return bool(track.score.notes or track.scale) and not track.lanes["tune"].is_always(0)
 
 
-def express(contour: Contour, track: Track, warn: Warn) -> Expression:
-    times_s = contour.times_s
+def express(voice: Voice, track: Track, warn: Warn) -> Expression:
+    contour, times_s = voice.contour, voice.contour.times_s
 
     def lane(name: str) -> Floats:
         return track.lanes[name].at(times_s)
 
-    if not (is_tuned(track) or track.uses("vibrato_depth", "vibrato_keep", "tremolo")):
-        return Expression(lane("pitch"), np.ones(len(contour)))
-    steady = without_vibrato(contour)
-    own_vibrato = contour.cents - steady.cents
-    notes = _sung_notes(steady, track, warn)
-    wave = vibrato_wave((note.frames for note in notes), rate_hz=lane("vibrato_rate"))
-    kept_vibrato = lane("vibrato_keep") * own_vibrato
-    tuning = tuning_cents(
-        steady, notes, vibrato_cents=kept_vibrato, bend_cents=track.score.bend_cents, flatten=lane("flatten")
-    )
-    return Expression(
-        shift_cents=lane("tune") * tuning + (kept_vibrato - own_vibrato) + lane("vibrato_depth") * wave + lane("pitch"),
-        tremolo_gain=1 + lane("tremolo") * wave,
-    )
+    notes, shift_cents = voice.notes, lane("pitch")
+    if notes is None and (is_tuned(track) or track.uses("vibrato_depth", "vibrato_keep", "tremolo")):
+        steady = without_vibrato(contour)
+        notes = _sung_notes(steady, track, warn)
+        own_vibrato = contour.cents - steady.cents
+        kept_vibrato = lane("vibrato_keep") * own_vibrato
+        tuning = tuning_cents(
+            steady, notes, vibrato_cents=kept_vibrato, bend_cents=track.score.bend_cents, flatten=lane("flatten")
+        )
+        shift_cents += lane("tune") * tuning + (kept_vibrato - own_vibrato)
+    wave = vibrato_wave((note.frames for note in notes or ()), rate_hz=lane("vibrato_rate"))
+    return Expression(shift_cents + lane("vibrato_depth") * wave, tremolo_gain=1 + lane("tremolo") * wave)
 
 
 def _sung_notes(steady: Contour, track: Track, warn: Warn) -> list[SungNote]:
@@ -73,6 +70,10 @@ def _check_notes(notes: list[SungNote], steady: Contour, track: Track, warn: War
             f"{track.label}: the notes lie about {12 * abs(octaves)} semitones {'above' if octaves > 0 else 'below'} "
             f"the singing, and the voice is moved there. To keep its octave, change transpose by {-12 * octaves}."
         )
+    warn_of_chords(track, warn)
+
+
+def warn_of_chords(track: Track, warn: Warn) -> None:
     if chord := next((pair[0] for pair in pairwise(track.score.notes) if in_chord(*pair)), None):
         warn(
             f"{track.label}: the notes have chords, the first at {chord.start_s + track.start_s:.2f} s. "

@@ -5,9 +5,8 @@ ever held a phrase at a time, and each phrase is rendered from those curves alon
 order nor the number of workers can change the result.
 """
 
-from collections.abc import Iterable
-from dataclasses import replace
-from functools import partial
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,15 +17,16 @@ from dawbridge.host.chain import apply_effects
 from dawbridge.job.lanes import LANES
 from dawbridge.job.track import Track
 from dawbridge.parallel import map_in_order
+from dawbridge.singing import sing_track
 from renderers.analysis.contour import Contour
 from renderers.analysis.fast_pitch import guide_through
-from renderers.analysis.timbre import analyse_timbre
 from renderers.curve import Curve
-from renderers.engines import find_placement, vocoder_engine, waveform_engine
+from renderers.engines import Voice, vocoder_engine, waveform_engine
 from renderers.excerpt import Excerpt, Take
 from renderers.frames import frames_at, smooth
 from renderers.phrases import Phrase, join_phrases
 from renderers.shout import apply_shout, plan_shout
+from renderers.sing.syllables import Syllable
 from renderers.singers_formant import lift_singers_formant
 from renderers.units import Floats, to_gain
 from renderers.unshout import remove_shout
@@ -34,33 +34,30 @@ from renderers.unshout import remove_shout
 VOCODER_BELOW_CENTS = -1500  # from here down the vocoder beats the waveform engine in both PESQ and timbre
 
 
-def render_take(take: Take, track: Track, *, workers: int, warn: Warn) -> Iterable[Floats]:
-    """The finished samples, in blocks shaped (channels, length)."""
+@dataclass(frozen=True)
+class Rendering:
+    blocks: Iterable[Floats]  # shaped (channels, length); they are rendered as they are read
+    syllables: Sequence[Syllable] = ()  # the alignment that was sung
+
+
+def render_take(take: Take, track: Track, *, workers: int, warn: Warn) -> Rendering:
     analysis = Analysis(take, workers)
-    levels_db, phrases = analysis.levels_db, analysis.phrases
-    needs_pitch = track.engine == "vocoder" or is_tuned(track) or track.uses(*LANES.keys() - {"gain", "tune"})
-    contour = analysis.contour if needs_pitch else Contour.unvoiced(len(levels_db))
+    contour = analysis.contour if _needs_pitch(track) else Contour.unvoiced(len(analysis.levels_db))
+    voice = Voice.recorded(take, analysis.phrases, analysis.levels_db, contour)
+    syllables: Sequence[Syllable] = ()
+    if track.mode == "sing":
+        voice, syllables = sing_track(voice, analysis, track, warn)
 
     def lane(name: str) -> Floats:
-        return track.lanes[name].at(contour.times_s)
+        return track.lanes[name].at(voice.contour.times_s)
 
-    expression = express(contour, track, warn)
-    shift_cents, formant_cents = expression.shift_cents, 100 * lane("formant")
-    if _wants_vocoder(take, track):
-        engine = vocoder_engine(
-            partial(analyse_timbre, take, contour),
-            contour,
-            shift_cents=shift_cents,
-            formant_cents=formant_cents,
-            rate=take.rate,
-            placement=find_placement(take, phrases),
-        )
-    else:
-        engine = waveform_engine(take, contour, shift_cents=shift_cents, formant_cents=formant_cents)
-    lift_db = lane("singers_formant") * smooth(contour.sung, 0.03)
-    guide = guide_through(replace(contour, cents=contour.cents + shift_cents), levels_db)
-    calming = np.maximum(-lane("shout_intensity"), 0)
-    shout = plan_shout(contour.sung, intensity=np.maximum(lane("shout_intensity"), 0), rate_hz=lane("shout_rate"))
+    expression = express(voice, track, warn)
+    build_engine = vocoder_engine if _needs_vocoder(voice, track) else waveform_engine
+    engine = build_engine(voice, shift_cents=expression.shift_cents, formant_cents=100 * lane("formant"))
+    lift_db = lane("singers_formant") * smooth(voice.vowels, 0.03)
+    guide = guide_through(replace(voice.contour, cents=voice.contour.cents + expression.shift_cents), voice.levels_db)
+    calming, shouting = np.maximum(-lane("shout_intensity"), 0), np.maximum(lane("shout_intensity"), 0)
+    shout = plan_shout(voice.contour.sung, intensity=shouting, rate_hz=lane("shout_rate"))
 
     def render_phrase(phrase: Phrase) -> Excerpt:
         excerpt = engine(phrase)
@@ -69,15 +66,21 @@ def render_take(take: Take, track: Track, *, workers: int, warn: Warn) -> Iterab
         excerpt = apply_shout(excerpt, shout)
         return _apply_gain(excerpt, track.lanes["gain"], expression.tremolo_gain)
 
-    blocks = join_phrases(take, phrases, map_in_order(render_phrase, phrases, workers=workers))
-    return apply_effects(blocks, track.effects, rate=take.rate, warn=warn)
+    rendered = map_in_order(render_phrase, voice.phrases, workers=workers)
+    blocks = join_phrases(voice.phrases, rendered, length=voice.length)
+    return Rendering(apply_effects(blocks, track.effects, rate=voice.rate, warn=warn), syllables)
 
 
-def _wants_vocoder(take: Take, track: Track) -> bool:
+def _needs_pitch(track: Track) -> bool:
+    rebuilt = track.mode != "edit" or track.engine == "vocoder"
+    return rebuilt or is_tuned(track) or track.uses(*LANES.keys() - {"gain", "tune"})
+
+
+def _needs_vocoder(voice: Voice, track: Track) -> bool:
     """The vocoder rebuilds every sample and has no stereo width, so `auto` needs a mono take lowered throughout."""
-    if track.engine == "auto":
-        return take.channels == 1 and bool(track.lanes["pitch"].values.max() <= VOCODER_BELOW_CENTS)
-    return track.engine == "vocoder"
+    if voice.take is None or track.engine != "auto":
+        return voice.take is None or track.engine == "vocoder"
+    return voice.take.channels == 1 and bool(track.lanes["pitch"].values.max() <= VOCODER_BELOW_CENTS)
 
 
 def _apply_gain(excerpt: Excerpt, gain_db: Curve, tremolo_gain: Floats) -> Excerpt:

@@ -1,14 +1,20 @@
 """Time dawbridge beside its peers, in this process and on one core, on the same real singing."""
 
 import os
+import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
+from itertools import cycle
+from pathlib import Path
 
 import numpy as np
+import soxr
 
 import figures
 import testdata
+
+SONG_S = 180.0
 
 
 def times_real_time(work: Callable[[], object], seconds: float, *, repeats: int) -> float:
@@ -18,6 +24,16 @@ def times_real_time(work: Callable[[], object], seconds: float, *, repeats: int)
         work()
         best_s = min(best_s, time.perf_counter() - start)
     return seconds / best_s
+
+
+def long_song(folder: Path, name: str, lyrics: str, syllables: int) -> Callable[[], object]:
+    """A sentence, repeated for a minute at 48 kHz, to be sung over three."""
+    sentence, rate = testdata.voice(name)
+    repeats = round(60 * rate / len(sentence))
+    speech = soxr.resample(np.tile(sentence, repeats), rate, 48000)
+    edges_s = np.linspace(0.5, SONG_S, repeats * syllables + 1)
+    melody = figures.melody_file(folder, list(zip(edges_s, edges_s[1:], cycle((55, 57, 60, 59, 62)), strict=False)))
+    return partial(figures.render, speech, 48000, {"mode": "sing", "midi": melody, "lyrics": f"{lyrics} " * repeats})
 
 
 def main() -> None:
@@ -37,6 +53,12 @@ def main() -> None:
         for name, peer in testdata.peers().ALL.items()
     }
     speeds = {name: times_real_time(work, len(samples) / rate, repeats=3) for name, work in ours.items()}
+    with tempfile.TemporaryDirectory() as folder:
+        for language, sentence in {
+            "English": ("arctic_a0009.wav", *figures.ARCTIC["arctic_a0009.wav"]),
+            "Japanese": ("pjs026_speech.wav", testdata.corpus("pjs026.lyrics.txt").read_text("utf-8"), 20),
+        }.items():
+            speeds[f"sing, {language}"] = times_real_time(long_song(Path(folder), *sentence), SONG_S, repeats=1)
     for name, speed in (peers | speeds).items():
         ratios = "  ".join(f"{speed / other:5.2f} x {peer}" for peer, other in peers.items())
         print(f"{name:28} {speed:6.1f} x real time  {ratios}")

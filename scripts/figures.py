@@ -1,9 +1,14 @@
 """How each published quality figure is measured. `quality.py` prints them, and the tests hold them to bounds."""
 
+import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import cycle, islice
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pocketsphinx
 import pyloudnorm
 import pyworld
 from scipy.interpolate import CubicSpline
@@ -11,6 +16,9 @@ from scipy.interpolate import CubicSpline
 import dawbridge
 from dawbridge.analysis import Analysis
 from dawbridge.formats.audio import open_stem
+from dawbridge.formats.midi_writer import encode_midi
+from dawbridge.session import Part
+from renderers.notes import Note, Score
 from renderers.units import Floats
 from testdata import corpus, measures, voice, written_notes
 
@@ -44,6 +52,10 @@ GROWLS = tuple(
         "this_is_the_legend",
     )
 )
+ARCTIC = {  # the words, and how many syllables they have
+    "arctic_a0001.wav": ("author of the danger trail philip steels etcetera", 14),
+    "arctic_a0009.wav": ("he turned sharply and faced gregson across the table", 13),
+}
 HELD = ("f2_long_straight_a.wav", "f2_long_straight_i.wav", "m1_long_straight_a.wav", "m1_long_straight_u.wav")
 
 
@@ -177,3 +189,46 @@ def smoothed_growl(name: str) -> tuple[float, float]:
     samples, rate = voice(name)
     change = modulation_change(samples, render(samples, rate, shout_intensity=-1), rate, (0, len(samples) / rate))
     return change.am_db, change.loudness_lu
+
+
+def sung_speech(song: str, *, lyrics: bool) -> tuple[list[float], float]:
+    """The note errors, and the timbre distance to the real song as a share of an even stretch's."""
+    (speech, rate), (real, _) = voice(f"{song}_speech.wav"), voice(f"{song}_song.wav")
+    track = {
+        "mode": "sing",
+        "midi": corpus(f"{song}.mid"),
+        **({"lyrics": corpus(f"{song}.lyrics.txt")} if lyrics else {}),
+    }
+    with warnings.catch_warnings():
+        warnings.simplefilter("error" if lyrics else "ignore", dawbridge.DawbridgeWarning)
+        sung = render(speech, rate, track)
+    # The even stretch lays the voiced frames of the speech over those of the song.
+    (spoken, spoken_voiced), (wanted, voiced) = measures().timbre(speech, rate), measures().timbre(real, rate)
+    even = spoken[spoken_voiced][np.linspace(0, spoken_voiced.sum() - 1, voiced.sum()).round().astype(int)]
+    difference = wanted[voiced] - even
+    baseline_db = np.linalg.norm(difference - difference.mean(axis=0), axis=1).mean()
+    return note_errors_cents(sung, rate, song), measures().timbre_distance_db(
+        real, sung, rate, centred=True
+    ) / baseline_db
+
+
+def melody_file(folder: Path, notes: Sequence[tuple[float, float, int]]) -> Path:
+    (folder / "melody.mid").write_bytes(encode_midi(Part(score=Score(tuple(Note(*note) for note in notes)))))
+    return folder / "melody.mid"
+
+
+def vowel_lateness_s(name: str, folder: Path, *, pace: float = 1) -> Floats:
+    """How long after its note each vowel starts, as a new decoder finds it in the sung output."""
+    text, count = ARCTIC[name]
+    starts_s = 0.5 + pace * np.cumsum([0, *islice(cycle((0.4, 0.4, 0.6, 0.3, 0.5)), count)])
+    notes = list(zip(starts_s[:-1], starts_s[1:], cycle((55, 57, 59, 60, 62, 59, 57)), strict=False))
+    speech, rate = voice(name)
+    sung = render(speech, rate, {"mode": "sing", "midi": melody_file(folder, notes), "lyrics": text})
+    decoder = pocketsphinx.Decoder(samprate=rate, lm=None, loglevel="FATAL", bestpath=False)
+    for prepare in (partial(decoder.set_align_text, text), decoder.set_alignment):
+        prepare()
+        decoder.start_utt()
+        decoder.process_raw((sung / np.abs(sung).max() * 2e4).astype("<i2").tobytes(), full_utt=True)
+        decoder.end_utt()
+    heard_s = [phone.start / 100 for word in decoder.get_alignment() for phone in word if phone.name[0] in "AEIOU"]
+    return heard_s - starts_s[:-1]

@@ -1,7 +1,9 @@
 """Print the quality figures of docs/measurements.md. Name sections to run only those."""
 
 import sys
+import tempfile
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 
@@ -57,7 +59,21 @@ def pitch() -> None:
     print("vocadito_1: raw pitch accuracy {:.4f}, false voicing {:.3f}".format(*figures.pitch_accuracy()))
 
 
-SECTIONS = {section.__name__: section for section in (shift, tune, vibrato, shout, unshout, vocoder, engines, pitch)}
+def sing() -> None:
+    for lyrics in (True, False):
+        errors, shares = zip(*(figures.sung_speech(song, lyrics=lyrics) for song in testdata.SONGS), strict=True)
+        print(
+            f"PJS lyrics={lyrics}: {np.mean(np.concatenate(errors) <= 50):.0%} of notes within "
+            f"50 cents; timbre {np.mean(shares):.2f} of an even stretch's ({min(shares):.2f} to {max(shares):.2f})"
+        )
+    with tempfile.TemporaryDirectory() as folder:
+        lateness_s = np.concatenate([figures.vowel_lateness_s(name, Path(folder)) for name in figures.ARCTIC])
+    print(f"ARCTIC: {np.sum(np.abs(lateness_s) < 0.0301)} of {len(lateness_s)} vowels within 30 ms of their notes")
+
+
+SECTIONS = {
+    section.__name__: section for section in (shift, tune, vibrato, shout, unshout, vocoder, engines, pitch, sing)
+}
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= SECTIONS.keys():

@@ -27,5 +27,5 @@ def run(arguments: argparse.Namespace) -> int:
             raise result
         rows += [(f"{order.name}, before:", str(order.stem)), (f"{order.name}, after:", str(result))]
     print_table(rows)
-    print(f"\nThe voice is synthetic. Edit {job_path}, then: dawbridge render {job_path} -o {renders}")
+    print(f"\nBoth voices are synthetic. Edit {job_path}, then: dawbridge render {job_path} -o {renders}")
     return 0

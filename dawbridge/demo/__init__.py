@@ -25,13 +25,26 @@ SONG = (  # start and length in beats, MIDI pitch, vowel, cents out of tune
     Syllable(14, 3, 64, "u", 36),
 )
 MOD_WHEEL = ((0, 0), (4, 40), (5, 70), (7, 0), (10, 45), (14, 60))  # beat, value
-COPIED = ("job.toml", "shout.csv")
+VERSE = (  # "Carry my voice over the water": start and length in beats, MIDI pitch, velocity
+    (1, 1, 60, 85),
+    (2, 1, 62, 85),
+    (3, 1, 64, 90),
+    (4, 3, 67, 105),
+    (8, 1.5, 69, 110),
+    (9.5, 0.5, 67, 100),
+    (10, 1, 64, 95),
+    (11, 1, 67, 105),
+    (12, 1, 64, 100),
+    (13, 4, 60, 90),
+)
+COPIED = ("job.toml", "shout.csv", "spoken.flac", "spoken.TextGrid")
 
 
 def write_session(folder: Path, warn: Warn) -> Path:
     """Write the files that `folder` lacks, so that edits survive, and return the job's path."""
     contents = {name: (Path(__file__).parent / name).read_bytes() for name in COPIED} | {
-        "lead.mid": encode_midi(_lead(), beat_s=BEAT_S)
+        "lead.mid": encode_midi(_lead(), beat_s=BEAT_S),
+        "verse.mid": encode_midi(_verse(), beat_s=BEAT_S),
     }
     for name, content in contents.items():
         if not (folder / name).is_file():
@@ -47,3 +60,8 @@ def _lead() -> Part:
     notes = tuple(Note(note.beat * BEAT_S, (note.beat + note.beats) * BEAT_S, note.pitch) for note in SONG)
     beats, values = np.array(MOD_WHEEL).T
     return Part(name="Lead", score=Score(notes), controllers={1: Moves(beats * BEAT_S, values / 127)})
+
+
+def _verse() -> Part:
+    notes = (Note(beat * BEAT_S, (beat + beats) * BEAT_S, pitch, velocity) for beat, beats, pitch, velocity in VERSE)
+    return Part(name="Verse", score=Score(tuple(notes)))

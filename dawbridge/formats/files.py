@@ -59,11 +59,18 @@ def write_bytes(path: Path, content: bytes) -> None:
         file.write(content)
 
 
-def refuse_to_overwrite(output: Path, inputs: Iterable[Path]) -> None:
-    for path in inputs:
+def is_among(path: Path, others: Iterable[Path]) -> bool:
+    """Whether it is one of those files, by whatever name."""
+    for other in others:
         with contextlib.suppress(OSError):
-            if output.samefile(path):
-                raise DawbridgeError(f"{output}: this is an input, and would be overwritten. Choose another place.")
+            if path.samefile(other):
+                return True
+    return False
+
+
+def refuse_to_overwrite(output: Path, inputs: Iterable[Path]) -> None:
+    if is_among(output, inputs):
+        raise DawbridgeError(f"{output}: this is an input, and would be overwritten. Choose another place.")
 
 
 def safe_name(name: str) -> str:

@@ -1,13 +1,16 @@
 """The parts in a MIDI file: notes, pitch bend and controllers."""
 
+import contextlib
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from dawbridge.formats.smf import META, Event, read_smf
+from dawbridge.formats.text import has_kana
 from dawbridge.session import Moves, Part
 from renderers.curve import Curve
 from renderers.notes import Note, Score
@@ -16,7 +19,8 @@ NOTE_OFF, NOTE_ON, CONTROL, BEND = 0x80, 0x90, 0xB0, 0xE0
 DATA_COARSE, DATA_FINE, NRPN_FINE, NRPN_COARSE, RPN_FINE, RPN_COARSE = 6, 38, 98, 99, 100, 101
 ALL_SOUND_OFF, RESET_CONTROLLERS, ALL_NOTES_OFF = 120, 121, 123
 BEND_RANGE, FINE_TUNING, COARSE_TUNING = (0, 0), (0, 1), (0, 2)
-TRACK_NAME = b"\x03"
+TRACK_NAME, LYRIC = b"\x03", b"\x05"
+LYRIC_EARLY_S = 0.06  # a lyric this soon after a note's start still belongs to it
 DRUM_CHANNEL = 9
 BEND_RAMP_S = 0.01
 
@@ -32,11 +36,13 @@ def read_midi(path: Path) -> list[Part]:
     first = 0 if smf.tracks and not _channels(smf.tracks[0]) else 1
     # Some programs export a channel's controllers in a track of their own.
     loose = [event for track in smf.tracks if not _channels(track, NOTE_ON) for event in track if event.status < 0xF0]
+    loose_lyrics = [event for track in smf.tracks if not _channels(track, NOTE_ON) for event in _texts(track, LYRIC)]
     parts = []
     for number, track in enumerate(smf.tracks, first):
         if _channels(track):
             played = _channels(track, NOTE_ON)
             events = [*(event for event in loose if event.status & 0xF in played), *track]
+            events += [] if _texts(track, LYRIC) else loose_lyrics
             parts.append(_part(number, _name(track), sorted(events, key=lambda event: event.time_s)))
     return parts
 
@@ -49,12 +55,35 @@ def _on_channel(events: Sequence[Event], channel: int) -> list[Event]:
     return [event for event in events if event.status >= 0xF0 or event.status & 0xF == channel]
 
 
+def _texts(events: Sequence[Event], kind: bytes) -> list[Event]:
+    return [event for event in events if event.status == META and event.data[:1] == kind]
+
+
+def _decoded(texts: Sequence[Event]) -> list[str]:
+    """MIDI does not say how its text is encoded. Shift-JIS is believed only if it gives kana."""
+    for encoding in ("utf-8", "cp932"):
+        with contextlib.suppress(UnicodeDecodeError):
+            decoded = [event.data[1:].decode(encoding).strip("\0") for event in texts]
+            if encoding == "utf-8" or has_kana("".join(decoded)):
+                return decoded
+    return [event.data[1:].decode("cp1252", errors="replace").strip("\0") for event in texts]
+
+
 def _name(events: Sequence[Event]) -> str:
-    raw = next((event.data[1:] for event in events if event.status == META and event.data[:1] == TRACK_NAME), b"")
-    try:
-        return raw.decode().strip("\0 ")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="replace").strip("\0 ")
+    return "".join(_decoded(_texts(events, TRACK_NAME)[:1])).strip()
+
+
+def _with_lyrics(notes: list[Note], events: Sequence[Event]) -> list[Note]:
+    """Each lyric goes to the note that starts with it, or else to the next one."""
+    lyrics, starts_s = _texts(events, LYRIC), [note.start_s for note in notes]
+    for event, text in zip(lyrics, _decoded(lyrics), strict=True):
+        index = bisect_left(starts_s, event.time_s - 1e-4)
+        late_s = event.time_s - starts_s[index - 1] if index else np.inf
+        if late_s < LYRIC_EARLY_S and (index == len(notes) or late_s < starts_s[index] - event.time_s):
+            index -= 1
+        if index < len(notes):
+            notes[index] = replace(notes[index], lyric=notes[index].lyric + text)
+    return notes
 
 
 def _part(number: int, name: str, events: Sequence[Event]) -> Part:
@@ -62,11 +91,11 @@ def _part(number: int, name: str, events: Sequence[Event]) -> Part:
     for time_s, status, data in events:
         if status & 0xF0 == CONTROL:
             moves[data[0]].append((time_s, data[1] / 127))
-    notes = sorted(_notes(events), key=lambda note: (note.start_s, note.pitch))
+    notes = sorted((n for n in _notes(events) if n.end_s > n.start_s), key=lambda note: (note.start_s, note.pitch))
     return Part(
         number,
         name,
-        Score(tuple(note for note in notes if note.end_s > note.start_s), _bend_cents(events)),
+        Score(tuple(_with_lyrics(notes, events)), _bend_cents(events)),
         {controller: Moves(*np.array(points).T) for controller, points in moves.items()},
         is_drums=_channels(events, NOTE_ON) == {DRUM_CHANNEL},
     )

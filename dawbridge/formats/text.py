@@ -32,6 +32,16 @@ def read_text(path: Path, *, legacy: str | None = None) -> str:
     return re.sub(r"\r+\n|\r", "\n", text)
 
 
+def read_lyrics(path: Path) -> str:
+    """Lyrics, which are kana or English: so Shift-JIS if that gives kana, and else the Western code page."""
+    text = read_text(path, legacy="cp932")
+    return text if has_kana(text) and "\ufffd" not in text else read_text(path, legacy="cp1252")
+
+
+def has_kana(text: str) -> bool:
+    return bool(re.search("[ぁ-ー]", text))
+
+
 def _unicode_encoding(content: bytes) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):

@@ -13,6 +13,7 @@ class Lane:
     meaning: str
     controllers: tuple[int, ...] = ()  # which MIDI controllers drive it unasked; the first that is present wins
     controller_range: tuple[float, float] | None = None
+    sung: float | None = None  # the default in sing mode, where it differs
 
     @property
     def range_text(self) -> str:
@@ -24,7 +25,8 @@ class Lane:
         controllers = " or ".join(map(str, self.controllers))
         if self.controller_range:
             controllers += ", as {:g} to {:g}".format(*self.controller_range)
-        return self.name, self.range_text, f"{self.default:g}", controllers, self.meaning
+        default = f"{self.default:g}" + (f"; {self.sung:g} in sing" if self.sung else "")
+        return self.name, self.range_text, default, controllers, self.meaning
 
 
 LANES = {
@@ -34,11 +36,11 @@ LANES = {
         Lane("flatten", 0, 1, "", 0, "Makes tune pull scoops, slides and drift onto the note as well"),
         Lane("pitch", -2400, 2400, "cents", 0, "Pitch offset; formants are kept"),
         Lane("formant", -12, 12, "semitones", 0, "Formant shift; pitch is kept"),
-        Lane("vibrato_depth", 0, 300, "cents", 0, "Added vibrato, peak; eases in on each note", (1, 77), (0, 100)),
+        Lane("vibrato_depth", 0, 300, "cents", 0, "Added vibrato, peak; eases in on each note", (1, 77), (0, 100), 50),
         Lane("vibrato_rate", 2, 12, "Hz", 5.5, "Rate of the added vibrato", (76,), (3, 8)),
         Lane("vibrato_keep", 0, 2, "", 1, "Scales the singer's own vibrato"),
-        Lane("tremolo", 0, 1, "", 0, "Level modulation in step with the added vibrato"),
-        Lane("singers_formant", 0, 18, "dB", 0, "Lifts the peak near 3 kHz on vowels"),
+        Lane("tremolo", 0, 1, "", 0, "Level modulation in step with the added vibrato", sung=0.2),
+        Lane("singers_formant", 0, 18, "dB", 0, "Lifts the peak near 3 kHz on vowels", sung=12),
         Lane(
             "shout_intensity",
             -1,

@@ -1,6 +1,7 @@
 """A track's keys as one source gives them: a preset, a job or the command line."""
 
 import os
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -50,6 +51,22 @@ def _name_or_number(value: Any, place: Place) -> str | int:
     return value if isinstance(value, str) else values.whole(value, place, 0, 65535)
 
 
+def _text_or_path(value: Any, place: Place) -> str | Path:
+    if isinstance(value, os.PathLike) or re.fullmatch(
+        r"[^\n]*\w\.(txt|lrc|text|lyrics)", values.text(value, place), re.I
+    ):
+        return values.path(value, place)
+    return str(value)
+
+
+def _amount(value: Any, place: Place) -> float:
+    amount = float(value) if isinstance(value, bool) else values.number(value, place)
+    if not 0 <= amount <= 2:
+        raise place.error(f"{amount:g} is out of range. Keep it from 0 (off) to 2; 1 is the usual amount.")
+    return amount
+
+
+DELIVERY_KEYS = ("overshoot", "preparation", "fluctuation", "consonant_stretch")
 KEYS: dict[str, Callable[[Any, Place], Any]] = {
     "name": values.text,
     "stem": values.path,
@@ -58,9 +75,12 @@ KEYS: dict[str, Callable[[Any, Place], Any]] = {
     "midi_track": _name_or_number,
     "transpose": partial(values.whole, low=-48, high=48),
     "scale": parse_scale,
-    "mode": partial(values.choice, choices=("edit",)),
+    "mode": partial(values.choice, choices=("edit", "sing")),
     "engine": partial(values.choice, choices=("auto", "waveform", "vocoder")),
     "effects": parse_effects,
+    "labels": values.path,
+    "lyrics": _text_or_path,
+    **dict.fromkeys(DELIVERY_KEYS, _amount),
 }
 TRACK_KEYS = (*KEYS, "preset", "lanes")
 

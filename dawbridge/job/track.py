@@ -4,26 +4,35 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from dawbridge.errors import DawbridgeError, Warn
 from dawbridge.formats.midi import read_midi
 from dawbridge.host.builtins import Effect
 from dawbridge.job.automation import controller_curve
 from dawbridge.job.lanes import LANES, Lane
-from dawbridge.job.settings import Settings
+from dawbridge.job.settings import DELIVERY_KEYS, Settings
 from dawbridge.session import Part
 from renderers.curve import Curve
 from renderers.notes import Score
+from renderers.sing import Delivery
+
+FAINT_VIBRATO_CENTS = 10
 
 
 @dataclass(frozen=True)
 class Track:
     label: str  # for messages
+    mode: str
     engine: str
     start_s: float
     score: Score
     scale: frozenset[int]  # pitch classes to tune to when there are no notes
     lanes: Mapping[str, Curve]
     effects: Sequence[Effect]
+    labels: Path | None
+    lyrics: str | Path | None
+    delivery: Delivery
 
     def uses(self, *lanes: str) -> bool:
         return not all(self.lanes[name].is_always(LANES[name].default) for name in lanes)
@@ -34,23 +43,43 @@ def resolve_track(settings: Settings, *, name: str, label: str, warn: Warn) -> T
     part = _choose_part(midi, settings.get("midi_track"), name) if midi else None
     if part and not (part.score.notes or part.controllers):
         warn(f"{midi}: there are no notes or controllers in it. Check the export.")
+    mode = settings.get("mode", "edit")
+    if mode != "sing" and (settings.get("lyrics") or settings.get("labels")):
+        warn(f'{label}: lyrics and labels are used only to sing speech. Set mode = "sing", or remove them.')
+    if mode == "sing" and settings.get("engine") == "waveform":
+        raise DawbridgeError(f"{label}: singing needs the vocoder. Remove the key engine.")
     return Track(
         label=label,
+        mode=mode,
+        labels=settings.get("labels"),
+        lyrics=settings.get("lyrics"),
+        delivery=Delivery(**{key: settings.get(key, 1.0) for key in DELIVERY_KEYS}),
         engine=settings.get("engine", "auto"),
         start_s=start_s,
         score=(part or Part()).score.moved(seconds=-start_s, semitones=settings.get("transpose", 0)),
         scale=settings.get("scale", frozenset()),
-        lanes={name: _curve(lane, settings, part).delayed(-start_s) for name, lane in LANES.items()},
+        lanes={name: curve.delayed(-start_s) for name, curve in _curves(settings, part, mode).items()},
         effects=[effect.resolve(part, start_s=start_s) for effect in settings.get("effects", ())],
     )
 
 
-def _curve(lane: Lane, settings: Settings, part: Part | None) -> Curve:
+def _curves(settings: Settings, part: Part | None, mode: str) -> dict[str, Curve]:
+    curves: dict[str, Curve] = {}
+    for name, lane in LANES.items():
+        default = Curve.constant(lane.sung if mode == "sing" and lane.sung else lane.default)
+        if name == "tremolo":  # the one that sing adds belongs to the vibrato, and goes when that goes
+            depth = curves["vibrato_depth"]
+            default = Curve(depth.times_s, default.values * np.minimum(depth.values / FAINT_VIBRATO_CENTS, 1))
+        curves[name] = _curve(lane, default, settings, part)
+    return curves
+
+
+def _curve(lane: Lane, default: Curve, settings: Settings, part: Part | None) -> Curve:
     """Later wins: the default, the preset, the MIDI file's controllers, the track's own settings."""
     if lane.name in settings.lanes:
         return settings.lanes[lane.name].curve(part)
     preset = settings.preset.lanes.get(lane.name)
-    beneath = preset.curve(part) if preset else Curve.constant(lane.default)
+    beneath = preset.curve(part) if preset else default
     for number in lane.controllers:
         if part and lane.controller_range and number in part.controllers:
             return controller_curve(part.controllers[number], lane.controller_range, resting=float(beneath.values[0]))

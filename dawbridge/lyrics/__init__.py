@@ -1,0 +1,1 @@
+"""From labels or lyrics to the syllables of a spoken take."""

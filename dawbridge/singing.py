@@ -1,0 +1,134 @@
+"""Sing mode: find the syllables of a spoken take, set them to the notes, and sing them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from dawbridge.analysis import Analysis
+from dawbridge.errors import DawbridgeError, Warn
+from dawbridge.expression import warn_of_chords
+from dawbridge.formats.labels import Label
+from dawbridge.formats.text import read_lyrics
+from dawbridge.job.track import Track
+from dawbridge.lyrics.labelled import group_phones, read_phones
+from dawbridge.lyrics.phones import choose_alphabet
+from dawbridge.lyrics.spelling import plain_letters
+from dawbridge.lyrics.words import Word, parse_lyrics, words_of_notes
+from renderers.engines import Voice
+from renderers.notes import Note, single_line
+from renderers.sing import sing
+from renderers.sing.nuclei import find_phones
+from renderers.sing.setting import SetSyllable, set_to_notes
+from renderers.sing.syllables import Manner, Phone, Syllable, syllabify, without_pauses
+
+LONGEST_SONG_S = 4 * 3600
+PLACES_NAMED = 6
+
+
+def sing_track(speech: Voice, analysis: Analysis, track: Track, warn: Warn) -> tuple[Voice, list[Syllable]]:
+    notes = _notes(track)
+    warn_of_chords(track, warn)
+    if not speech.contour.sung.any():
+        raise DawbridgeError(
+            f"{track.label}: there is no voiced speech in the stem. Use a recording of the spoken lyric."
+        )
+    syllables = _syllables(analysis, track, notes, warn)
+    song = set_to_notes(syllables, notes)
+    _say_where_improvised(song, len(notes), track, warn)
+    voice = sing(
+        speech, song, notes, track.delivery, bend_cents=track.score.bend_cents, lift_db=track.lanes["singers_formant"]
+    )
+    return voice, syllables
+
+
+def _notes(track: Track) -> list[Note]:
+    notes = single_line(track.score.notes)
+    if not notes:
+        raise DawbridgeError(f"{track.label}: there are no notes to sing. Give a melody with the key midi, or --midi.")
+    if notes[0].start_s < 0:
+        raise DawbridgeError(
+            f"{track.label}: the first note is at {notes[0].start_s + track.start_s:.2f} s, before the track starts "
+            f"at {track.start_s:g} s. Lower start."
+        )
+    if notes[-1].end_s > LONGEST_SONG_S:
+        raise DawbridgeError(
+            f"{track.label}: the notes run for over {LONGEST_SONG_S // 3600} hours. Check the MIDI file."
+        )
+    return notes
+
+
+def _syllables(analysis: Analysis, track: Track, notes: Sequence[Note], warn: Warn) -> list[Syllable]:
+    """From labels, or else from lyrics, or else from the sound alone."""
+    if track.labels:
+        phones, groups = read_phones(track.labels, length_s=analysis.take.length / analysis.take.rate)
+        return group_phones(without_pauses(phones, analysis.levels_db), groups)
+    if track.lyrics:
+        words = parse_lyrics(read_lyrics(track.lyrics) if isinstance(track.lyrics, Path) else track.lyrics)
+        if not words:
+            raise DawbridgeError(f"{track.label}: the lyrics have no words in them. Write some, or remove the key.")
+    else:
+        words = words_of_notes(notes)
+    if words and (syllables := _aligned(analysis, words, track, warn)):
+        return syllables
+    count = len(notes) - sum(sum(word.holds) for word in words)
+    phones = find_phones(analysis.bands_db, analysis.contour.voiced, count=max(count, 1))
+    if not phones:
+        raise DawbridgeError(f"{track.label}: found no syllables in the stem. Give lyrics or labels.")
+    return [replace(syllable, text=str(number)) for number, syllable in enumerate(syllabify(phones), 1)]
+
+
+def _aligned(analysis: Analysis, words: list[Word], track: Track, warn: Warn) -> list[Syllable]:
+    """Empty, after a warning, if the words cannot be aligned."""
+    instead = "so the syllables are found from the sound alone"
+    if foreign := next((word for word in words if not (word.is_kana or plain_letters(word.text))), None):
+        warn(
+            f'{track.label}: "{foreign.text}" is neither English nor kana, {instead}. Write it in kana, or give labels.'
+        )
+        return []
+    try:
+        from dawbridge.lyrics.aligners import RATE, Aligner, NoAlignmentError
+    except ImportError:
+        raise DawbridgeError(
+            f"{track.label}: aligning lyrics needs the extra align. Install it from a clone of dawbridge with "
+            'pip install ".[align]", or give labels.'
+        ) from None
+    take, aligner = analysis.take, Aligner()
+    words = aligner.mend_words(words)
+    try:
+        labels = aligner.align(np.concatenate([p.read(take, margin_s=0).mono(RATE) for p in analysis.phrases]), words)
+    except NoAlignmentError:
+        warn(f"{track.label}: the lyrics cannot be found in the speech, {instead}. Check that they are what is said.")
+        return []
+    if aligner.guessed:
+        warn(f"{track.label}: guessed how to say {', '.join(dict.fromkeys(aligner.guessed))}. Check the TextGrid.")
+    return [
+        syllable
+        for word, own in zip(words, labels, strict=True)
+        for syllable in word.set_on(syllabify(without_pauses(_phones(own), analysis.levels_db)))
+    ]
+
+
+def _phones(labels: Sequence[Label]) -> list[Phone]:
+    """One word's phones. A word without a vowel, such as "hmm", is sung on its longest phone."""
+    manner_of = choose_alphabet(label.text for label in labels)
+    phones = [Phone(*label, manner_of(label.text) or Manner.CONSONANT) for label in labels]
+    if not any(phone.manner.is_nucleus for phone in phones):
+        longest = max(phones, key=lambda phone: phone.length_s)
+        return [replace(phone, symbol="EM", manner=Manner.SYLLABIC) if phone is longest else phone for phone in phones]
+    return phones
+
+
+def _say_where_improvised(song: Sequence[SetSyllable], note_count: int, track: Track, warn: Warn) -> None:
+    places = [
+        f'"{item.syllable.text}" at {item.notes[0].start_s + track.start_s:.2f} s' for item in song if item.improvised
+    ]
+    if places:
+        wanted = sum(item.syllable.notes for item in song)
+        outcome = "held over more notes" if note_count > wanted else "sharing the note before"
+        more = f" and {len(places) - PLACES_NAMED} more" * (len(places) > PLACES_NAMED)
+        warn(
+            f"{track.label}: there are {wanted} syllables for {note_count} notes; {outcome}: "
+            f"{', '.join(places[:PLACES_NAMED])}{more}. To choose, put a lone - in the lyrics for each held note."
+        )
