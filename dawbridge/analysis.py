@@ -1,7 +1,7 @@
 """What can be told about a take from its sound alone."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from renderers.analysis.modulation import ModulationSpectrum, modulation_spectru
 from renderers.analysis.pitch import track_phrase
 from renderers.analysis.vibrato import find_vibratos, without_vibrato
 from renderers.curve import Curve
+from renderers.engines import Voice, as_it_is
 from renderers.excerpt import Take
 from renderers.frames import FRAME_S, frames_at, to_frames
 from renderers.notes import Note, Score, pitch_name
@@ -50,10 +51,8 @@ class Analysis:
         return Contour.joined(list(parts))
 
     @cached_property
-    def bands_db(self) -> Floats:
-        return np.concatenate(
-            list(map_in_order(partial(band_levels_db, self.take), self.phrases, workers=self.workers))
-        )
+    def voice(self) -> Voice:
+        return Voice.recorded(self.take, self.phrases, self.levels_db, self.contour)
 
     @cached_property
     def guide(self) -> Contour:
@@ -144,3 +143,8 @@ class Analysis:
             "depth_cents": round(depth, 1),
             "total_s": round(lengths_s.sum().item(), 2),
         }
+
+
+def measure_bands_db(voice: Voice, *, workers: int) -> Floats:
+    engine = as_it_is(voice)
+    return np.concatenate(list(map_in_order(lambda p: band_levels_db(engine(p), p), voice.phrases, workers=workers)))

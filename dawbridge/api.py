@@ -56,7 +56,8 @@ def render_audio(samples: ArrayLike, sample_rate: int, track: Mapping[str, Any])
     if "stem" in settings.keys:
         raise place.error("the samples are the stem. Remove the key stem, or use a job.")
     resolved = resolve_track(settings, name=settings.get("name", ""), label=place.label, warn=_warn)
-    result = np.hstack([take.samples[:, :0], *render_take(take, resolved, workers=core_count(), warn=_warn).blocks])
+    with render_take(take, resolved, workers=core_count(), warn=_warn) as rendering:
+        result = np.hstack([take.samples[:, :0], *rendering.blocks])
     return np.ascontiguousarray(result[0] if array.ndim == 1 else result.T, np.float32)
 
 

@@ -41,9 +41,9 @@ def _render_order(order: Order, output: Path, inputs: Collection[Path], workers:
     with open_stem(order.stem, warn) as stem:
         track = resolve_track(order.settings, name=order.name, label=order.place.label, warn=warn)
         stamp = max(round(track.start_s * stem.rate), 0) if stem.time_reference is None else stem.time_reference
-        rendering = render_take(stem, track, workers=workers, warn=warn)
-        blocks = _watch_peak(rendering.blocks, output, warn)
-        write_bwf(output, blocks, rate=stem.rate, channels=stem.channels, time_reference=stamp)
+        with render_take(stem, track, workers=workers, warn=warn) as rendering:
+            blocks = _watch_peak(rendering.blocks, output, warn)
+            write_bwf(output, blocks, rate=stem.rate, channels=stem.channels, time_reference=stamp)
     # An alignment that was corrected in place and passed back is an input, and stays as it is.
     if rendering.syllables and not is_among(alignment := output.with_suffix(".TextGrid"), inputs):
         write_bytes(alignment, encode_textgrid(as_tiers(rendering.syllables), stem.length / stem.rate))

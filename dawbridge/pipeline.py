@@ -5,7 +5,8 @@ ever held a phrase at a time, and each phrase is rendered from those curves alon
 order nor the number of workers can change the result.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,12 +17,13 @@ from dawbridge.expression import express, is_tuned
 from dawbridge.host.chain import apply_effects
 from dawbridge.job.lanes import LANES
 from dawbridge.job.track import Track
+from dawbridge.morphing import morphed
 from dawbridge.parallel import map_in_order
 from dawbridge.singing import sing_track
 from renderers.analysis.contour import Contour
 from renderers.analysis.fast_pitch import guide_through
 from renderers.curve import Curve
-from renderers.engines import Voice, vocoder_engine, waveform_engine
+from renderers.engines import Voice, build_engine
 from renderers.excerpt import Excerpt, Take
 from renderers.frames import frames_at, smooth
 from renderers.phrases import Phrase, join_phrases
@@ -40,19 +42,28 @@ class Rendering:
     syllables: Sequence[Syllable] = ()  # the alignment that was sung
 
 
-def render_take(take: Take, track: Track, *, workers: int, warn: Warn) -> Rendering:
+@contextmanager
+def render_take(take: Take, track: Track, *, workers: int, warn: Warn) -> Iterator[Rendering]:
     analysis = Analysis(take, workers)
-    contour = analysis.contour if _needs_pitch(track) else Contour.unvoiced(len(analysis.levels_db))
-    voice = Voice.recorded(take, analysis.phrases, analysis.levels_db, contour)
     syllables: Sequence[Syllable] = ()
     if track.mode == "sing":
-        voice, syllables = sing_track(voice, analysis, track, warn)
+        voice, syllables = sing_track(analysis, track, warn)
+    elif _needs_pitch(track):
+        voice = analysis.voice
+    else:
+        voice = Voice.recorded(take, analysis.phrases, analysis.levels_db, Contour.unvoiced(len(analysis.levels_db)))
+    with morphed(voice, track, workers=workers, warn=warn) as (voice, track):
+        if _prefers_vocoder(take, track):
+            voice = replace(voice, rebuilt=np.ones_like(voice.rebuilt))
+        blocks = _perform(voice, track, workers, warn)
+        yield Rendering(apply_effects(blocks, track.effects, rate=voice.rate, warn=warn), syllables)
 
+
+def _perform(voice: Voice, track: Track, workers: int, warn: Warn) -> Iterable[Floats]:
     def lane(name: str) -> Floats:
         return track.lanes[name].at(voice.contour.times_s)
 
     expression = express(voice, track, warn)
-    build_engine = vocoder_engine if _needs_vocoder(voice, track) else waveform_engine
     engine = build_engine(voice, shift_cents=expression.shift_cents, formant_cents=100 * lane("formant"))
     lift_db = lane("singers_formant") * smooth(voice.vowels, 0.03)
     guide = guide_through(replace(voice.contour, cents=voice.contour.cents + expression.shift_cents), voice.levels_db)
@@ -67,20 +78,18 @@ def render_take(take: Take, track: Track, *, workers: int, warn: Warn) -> Render
         return _apply_gain(excerpt, track.lanes["gain"], expression.tremolo_gain)
 
     rendered = map_in_order(render_phrase, voice.phrases, workers=workers)
-    blocks = join_phrases(voice.phrases, rendered, length=voice.length)
-    return Rendering(apply_effects(blocks, track.effects, rate=voice.rate, warn=warn), syllables)
+    return join_phrases(voice.phrases, rendered, length=voice.length)
 
 
 def _needs_pitch(track: Track) -> bool:
-    rebuilt = track.mode != "edit" or track.engine == "vocoder"
-    return rebuilt or is_tuned(track) or track.uses(*LANES.keys() - {"gain", "tune"})
+    return track.engine == "vocoder" or is_tuned(track) or track.uses(*LANES.keys() - {"gain", "tune"})
 
 
-def _needs_vocoder(voice: Voice, track: Track) -> bool:
+def _prefers_vocoder(take: Take, track: Track) -> bool:
     """The vocoder rebuilds every sample and has no stereo width, so `auto` needs a mono take lowered throughout."""
-    if voice.take is None or track.engine != "auto":
-        return voice.take is None or track.engine == "vocoder"
-    return voice.take.channels == 1 and bool(track.lanes["pitch"].values.max() <= VOCODER_BELOW_CENTS)
+    if track.engine == "auto":
+        return take.channels == 1 and bool(track.lanes["pitch"].values.max() <= VOCODER_BELOW_CENTS)
+    return track.engine == "vocoder"
 
 
 def _apply_gain(excerpt: Excerpt, gain_db: Curve, tremolo_gain: Floats) -> Excerpt:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dawbridge.analysis import Analysis
+from dawbridge.analysis import Analysis, measure_bands_db
 from dawbridge.errors import DawbridgeError, Warn
 from dawbridge.expression import warn_of_chords
 from dawbridge.formats.labels import Label
@@ -27,8 +27,8 @@ LONGEST_SONG_S = 4 * 3600
 PLACES_NAMED = 6
 
 
-def sing_track(speech: Voice, analysis: Analysis, track: Track, warn: Warn) -> tuple[Voice, list[Syllable]]:
-    notes = _notes(track)
+def sing_track(analysis: Analysis, track: Track, warn: Warn) -> tuple[Voice, list[Syllable]]:
+    speech, notes = analysis.voice, _notes(track)
     warn_of_chords(track, warn)
     if not speech.contour.sung.any():
         raise DawbridgeError(
@@ -73,7 +73,9 @@ def _syllables(analysis: Analysis, track: Track, notes: Sequence[Note], warn: Wa
     if words and (syllables := _aligned(analysis, words, track, warn)):
         return syllables
     count = len(notes) - sum(sum(word.holds) for word in words)
-    phones = find_phones(analysis.bands_db, analysis.contour.voiced, count=max(count, 1))
+    phones = find_phones(
+        measure_bands_db(analysis.voice, workers=analysis.workers), analysis.contour.voiced, count=max(count, 1)
+    )
     if not phones:
         raise DawbridgeError(f"{track.label}: found no syllables in the stem. Give lyrics or labels.")
     return [replace(syllable, text=str(number)) for number, syllable in enumerate(syllabify(phones), 1)]

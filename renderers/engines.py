@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import TypeAlias
 
 import numpy as np
@@ -13,7 +13,8 @@ from renderers.analysis.timbre import Timbre, analyse_timbre
 from renderers.excerpt import Excerpt, Take, common_axis
 from renderers.frames import FRAME_S, to_frames
 from renderers.phrases import Phrase
-from renderers.units import Floats, Mask, to_ratio
+from renderers.seams import in_phase, join, plan_seams
+from renderers.units import Floats, Mask, to_hz, to_ratio
 from renderers.vocoder import Pulses, synthesize
 from renderers.waveform import apply_bend, plan_bend
 
@@ -21,6 +22,12 @@ INAUDIBLE_DB = -150
 MARGIN_S = 0.2  # more than all the stages together reach into a phrase's neighbours
 
 Engine: TypeAlias = Callable[[Phrase], Excerpt]
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    take: Take
+    contour: Contour
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,34 +42,68 @@ class Voice:
     vowels: Mask
     timbre_at: Callable[[Floats], Timbre]
     placement: Callable[[], Floats]  # the gain in each channel of a voice that the vocoder makes
-    take: Take | None = None  # the voice as a recording, if it is one
+    rebuilt: Mask  # where it needs the vocoder; elsewhere it is the recording, at the contour's pitch
+    recording: Recording | None = None
     notes: Sequence[SungNote] | None = None  # if it was made from notes, and so needs no tuning
 
     @classmethod
     def recorded(cls, take: Take, phrases: Sequence[Phrase], levels_db: Floats, contour: Contour) -> "Voice":
-        timbre_at, placement = partial(analyse_timbre, take, contour), partial(_placement, take, phrases)
-        return cls(take.rate, take.length, phrases, levels_db, contour, contour.sung, timbre_at, placement, take)
+        return cls(
+            rate=take.rate,
+            length=take.length,
+            phrases=phrases,
+            levels_db=levels_db,
+            contour=contour,
+            vowels=contour.sung,
+            timbre_at=partial(analyse_timbre, take, contour),
+            placement=cache(partial(_placement, take, phrases)),
+            rebuilt=np.zeros(len(contour), bool),
+            recording=Recording(take, contour),
+        )
 
 
-def waveform_engine(voice: Voice, *, shift_cents: Floats, formant_cents: Floats) -> Engine:
-    take, bend = voice.take, plan_bend(voice.contour, shift_cents=shift_cents, formant_cents=formant_cents)
-    assert take is not None
-    return lambda phrase: apply_bend(phrase.read(take, margin_s=MARGIN_S), bend)
-
-
-def vocoder_engine(voice: Voice, *, shift_cents: Floats, formant_cents: Floats) -> Engine:
-    pulses, placement = Pulses.following(voice.contour.hz * to_ratio(shift_cents)), voice.placement()
+def build_engine(voice: Voice, *, shift_cents: Floats, formant_cents: Floats) -> Engine:
+    """The waveform engine wherever it will do, and the vocoder where the voice must be rebuilt."""
+    cents = voice.contour.cents + shift_cents
+    pulses = Pulses.following(to_hz(cents))
+    if voice.recording is None or voice.rebuilt.all():
+        return partial(_vocode, voice, pulses, formant_cents)
+    seams = plan_seams(voice.rebuilt)
+    bent = _waveform_engine(voice.recording, cents, formant_cents, unheard=seams.share == 1)
+    pulses = in_phase(pulses, seams, bent, partial(_vocode, voice, pulses, formant_cents))
+    rebuilt = partial(_vocode, voice, pulses, formant_cents)
 
     def render(phrase: Phrase) -> Excerpt:
-        frames = range(phrase.start - to_frames(MARGIN_S), phrase.stop + to_frames(MARGIN_S))
-        if voice.levels_db[max(frames.start, 0) : frames.stop].max() < INAUDIBLE_DB:
-            return phrase.read(Excerpt(np.zeros((len(placement), 0), np.float32), voice.rate), margin_s=MARGIN_S)
+        share = seams.share[max(phrase.start - to_frames(MARGIN_S), 0) : phrase.stop + to_frames(MARGIN_S)]
+        if share.min() == 1 or share.max() == 0:
+            return rebuilt(phrase) if share.max() else bent(phrase)
+        return join(bent(phrase), rebuilt(phrase), seams)
+
+    return render
+
+
+def as_it_is(voice: Voice) -> Engine:
+    return build_engine(voice, shift_cents=np.zeros(len(voice.contour)), formant_cents=np.zeros(len(voice.contour)))
+
+
+def _waveform_engine(recording: Recording, cents: Floats, formant_cents: Floats, *, unheard: Mask) -> Engine:
+    frames = np.minimum(np.arange(len(recording.contour)), len(cents) - 1)  # a morph may have shortened the voice
+    shift_cents = cents[frames] - recording.contour.cents
+    bend = plan_bend(
+        recording.contour, shift_cents=shift_cents, formant_cents=formant_cents[frames], unheard=unheard[frames]
+    )
+    return lambda phrase: apply_bend(phrase.read(recording.take, margin_s=MARGIN_S), bend)
+
+
+def _vocode(voice: Voice, pulses: Pulses, formant_cents: Floats, phrase: Phrase) -> Excerpt:
+    frames, placement = range(phrase.start - to_frames(MARGIN_S), phrase.stop + to_frames(MARGIN_S)), voice.placement()
+    sound = Excerpt(np.zeros((1, 0), np.float32), voice.rate)
+    if voice.levels_db[max(frames.start, 0) : frames.stop].max() > INAUDIBLE_DB:
         timbre = voice.timbre_at(np.array(frames) * FRAME_S)
         timbre = timbre.with_formants_moved(to_ratio(formant_cents.take(frames, mode="clip")))
         sound = synthesize(timbre, pulses, frames, voice.rate)
-        return sound.with_samples(placement[:, None] * sound.samples)
-
-    return render
+    sound = phrase.read(sound, margin_s=MARGIN_S)
+    return sound.with_samples(placement[:, None] * sound.samples)
 
 
 def _placement(take: Take, phrases: Sequence[Phrase]) -> Floats:

@@ -44,9 +44,12 @@ class Spectrogram:
         return np.asarray((self.spectra.real**2 + self.spectra.imag**2).sum(axis=0))
 
     def filtered(self, gains: Floats) -> Excerpt:
-        """Only the change is resynthesised, so samples under gains of 1 stay exactly as they were."""
+        return self.changed_by(self.spectra * (gains - 1))
+
+    def changed_by(self, difference: Complexes) -> Excerpt:
+        """Only the change is resynthesised, so where there is none the samples stay exactly as they were."""
         window = _hann(OVERLAP * self.hop)
-        changes = fft.irfft(self.spectra * (gains - 1), overwrite_x=True)
+        changes = fft.irfft(difference, overwrite_x=True)
         changes *= window * (self.hop / (window**2).sum())
         channels, count, _ = changes.shape
         hops = np.zeros((channels, count + OVERLAP - 1, self.hop), np.float32)

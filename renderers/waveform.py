@@ -45,16 +45,20 @@ class Bend:
     advance: Floats  # cycles, from each frame to the next
 
 
-def plan_bend(contour: Contour, *, shift_cents: Floats, formant_cents: Floats) -> Bend:
+def plan_bend(contour: Contour, *, shift_cents: Floats, formant_cents: Floats, unheard: Mask) -> Bend:
+    """`unheard` are the frames that another engine will replace."""
     pitched = widen(bridge(contour.voiced, SHORTEST_GAP_S), EDGE_S)
     shift_cents = np.where(pitched, shift_cents, 0)
     change_hz = contour.hz * (to_ratio(shift_cents) - 1)
     advance = (change_hz + np.r_[change_hz[1:], 0]) / 2 * FRAME_S
     lead = np.zeros(len(advance))
-    for span in runs(_room_to_settle(advance != 0, pitched)):
+    for span in runs(_room_to_settle(advance != 0, pitched, unheard)):
         # The lead must end on a whole cycle. The rest goes where it has no pitch to spoil or,
         # failing that, is spread so thinly that it is a few cents at most.
-        share = np.where(pitched[span], 1, UNVOICED_SHARE) * np.hanning(span.stop - span.start + 2)[1:-1] ** 0.25
+        share = (
+            np.where(pitched[span] & ~unheard[span], 1, UNVOICED_SHARE)
+            * np.hanning(span.stop - span.start + 2)[1:-1] ** 0.25
+        )
         if span.stop < len(lead):
             total = advance[span].sum()
             advance[span] += (round(total) - total) * share / share.sum()
@@ -62,10 +66,10 @@ def plan_bend(contour: Contour, *, shift_cents: Floats, formant_cents: Floats) -
     return Bend(contour.hz, pitched, shift_cents, formant_cents, lead, advance)
 
 
-def _room_to_settle(moving: Mask, pitched: Mask) -> Mask:
+def _room_to_settle(moving: Mask, pitched: Mask, unheard: Mask) -> Mask:
     """The frames that move, and after each stretch of them a little of the gap or more of the note."""
     room = moving.copy()
-    for stretch in runs(moving):
+    for stretch in (run for run in runs(moving) if not unheard[run].any()):
         note = int(np.cumprod(pitched[stretch.stop : stretch.stop + to_frames(SETTLING_NOTE_S)]).sum())
         room[stretch.stop : stretch.stop + note + to_frames(SETTLING_GAP_S)] = True
     return room

@@ -71,8 +71,18 @@ def sing() -> None:
     print(f"ARCTIC: {np.sum(np.abs(lateness_s) < 0.0301)} of {len(lateness_s)} vowels within 30 ms of their notes")
 
 
+def morph() -> None:
+    for names in figures.TWO_TAKES:
+        print(" to ".join(names))
+        for pitch, timbre in ((-0.25, -0.25), (0.5, 0.5), (1, 1), (1.25, 1.25), (1, 0), (0, 1)):
+            raw, averaged, share = figures.morph_quality(names, pitch=pitch, timbre=timbre)
+            print(f"  pitch {pitch}: {raw:.0%} on it, {averaged:.0%} without vibrato; timbre {timbre}: {share:.2f}")
+    print(f"Self-alignment within 20 ms, at worst: {min(map(figures.self_alignment, figures.SINGING)):.1%}")
+
+
 SECTIONS = {
-    section.__name__: section for section in (shift, tune, vibrato, shout, unshout, vocoder, engines, pitch, sing)
+    section.__name__: section
+    for section in (shift, tune, vibrato, shout, unshout, vocoder, engines, pitch, sing, morph)
 }
 
 if __name__ == "__main__":

@@ -77,7 +77,9 @@ def _rows(path: Path, text: str) -> list[Label]:
 def _cells(line: str) -> list[str]:
     """A spreadsheet may have put semicolons or commas where the tabs were."""
     ways = (re.split(mark, line, maxsplit=2) for mark in (r"\s*;\s*", r"(?<!,)\s+", ","))
-    return next((cells for cells in ways if len(cells) == 3), line.split())
+    return next(
+        (cells for cells in ways if len(cells) == 3 and len((cells[0] + cells[1].strip()).split()) == 1), line.split()
+    )
 
 
 def _finite(text: str) -> float:

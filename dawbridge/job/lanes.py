@@ -14,6 +14,7 @@ class Lane:
     controllers: tuple[int, ...] = ()  # which MIDI controllers drive it unasked; the first that is present wins
     controller_range: tuple[float, float] | None = None
     sung: float | None = None  # the default in sing mode, where it differs
+    follows: str | None = None  # the lane that it copies unless it is set
 
     @property
     def range_text(self) -> str:
@@ -25,7 +26,7 @@ class Lane:
         controllers = " or ".join(map(str, self.controllers))
         if self.controller_range:
             controllers += ", as {:g} to {:g}".format(*self.controller_range)
-        default = f"{self.default:g}" + (f"; {self.sung:g} in sing" if self.sung else "")
+        default = (self.follows or f"{self.default:g}") + (f"; {self.sung:g} in sing" if self.sung else "")
         return self.name, self.range_text, default, controllers, self.meaning
 
 
@@ -52,6 +53,12 @@ LANES = {
             (0, 1),
         ),
         Lane("shout_rate", 30, 120, "Hz", 70, "Centre of that modulation"),
+        Lane("morph_rate", -1, 2, "", 0, "The blend: 0 is this take, 1 is morph_with", (21,), (0, 1)),
+        Lane("morph_pitch", -1, 2, "", 0, "The blend of pitch alone", follows="morph_rate"),
+        Lane("morph_formant", -1, 2, "", 0, "The blend of where the formants lie", follows="morph_rate"),
+        Lane("morph_spectrum", -1, 2, "", 0, "The blend of their levels, and of loudness", follows="morph_rate"),
+        Lane("morph_breath", -1, 2, "", 0, "The blend of breathiness", follows="morph_rate"),
+        Lane("morph_time", -1, 2, "", 0, "The blend of timing; the stem stays in sync only at 0"),
         Lane("gain", -200, 60, "dB", 0, "Level, to the sample, before the effects"),
     )
 }

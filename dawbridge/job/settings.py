@@ -39,7 +39,7 @@ class Settings:
         effects = self.keys.get("effects", ())
         automation = [*self.lanes.values(), *(item for effect in effects for item in effect.automation.values())]
         named = [
-            *self.keys.values(),
+            *(item for value in self.keys.values() for item in (value if isinstance(value, list) else [value])),
             *(item.source for item in automation),
             *(option for effect in effects for option in effect.options.values()),
         ]
@@ -57,6 +57,12 @@ def _text_or_path(value: Any, place: Place) -> str | Path:
     ):
         return values.path(value, place)
     return str(value)
+
+
+def _two_paths(value: Any, place: Place) -> list[Path]:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise place.error('give a label file for each take, as in ["lead.txt", "take2.txt"].')
+    return [values.path(item, place) for item in value]
 
 
 def _amount(value: Any, place: Place) -> float:
@@ -79,6 +85,8 @@ KEYS: dict[str, Callable[[Any, Place], Any]] = {
     "engine": partial(values.choice, choices=("auto", "waveform", "vocoder")),
     "effects": parse_effects,
     "labels": values.path,
+    "morph_with": values.path,
+    "morph_labels": _two_paths,
     "lyrics": _text_or_path,
     **dict.fromkeys(DELIVERY_KEYS, _amount),
 }

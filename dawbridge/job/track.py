@@ -1,7 +1,7 @@
 """A track that is ready to render: its files read, its layers merged, and all of it on the stem's own clock."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -33,9 +33,29 @@ class Track:
     labels: Path | None
     lyrics: str | Path | None
     delivery: Delivery
+    morph_with: Path | None
+    morph_labels: Sequence[Path]
 
     def uses(self, *lanes: str) -> bool:
         return not all(self.lanes[name].is_always(LANES[name].default) for name in lanes)
+
+    def retimed(self, new_times_s: Curve) -> "Track":
+        """The notes and all automation, moved along with a voice whose timing has been changed."""
+
+        def moved(curve: Curve) -> Curve:
+            return Curve(new_times_s.at(curve.times_s), curve.values)
+
+        spans_s = new_times_s.at(np.array([(note.start_s, note.end_s) for note in self.score.notes]).ravel())
+        notes = [
+            replace(note, start_s=start_s, end_s=end_s)
+            for note, (start_s, end_s) in zip(self.score.notes, spans_s.reshape(-1, 2).tolist(), strict=True)
+        ]
+        return replace(
+            self,
+            score=Score(tuple(notes), moved(self.score.bend_cents)),
+            lanes={name: moved(curve) for name, curve in self.lanes.items()},
+            effects=[replace(e, curves={name: moved(c) for name, c in e.curves.items()}) for e in self.effects],
+        )
 
 
 def resolve_track(settings: Settings, *, name: str, label: str, warn: Warn) -> Track:
@@ -52,6 +72,8 @@ def resolve_track(settings: Settings, *, name: str, label: str, warn: Warn) -> T
         label=label,
         mode=mode,
         labels=settings.get("labels"),
+        morph_with=settings.get("morph_with"),
+        morph_labels=settings.get("morph_labels", ()),
         lyrics=settings.get("lyrics"),
         delivery=Delivery(**{key: settings.get(key, 1.0) for key in DELIVERY_KEYS}),
         engine=settings.get("engine", "auto"),
@@ -67,7 +89,9 @@ def _curves(settings: Settings, part: Part | None, mode: str) -> dict[str, Curve
     curves: dict[str, Curve] = {}
     for name, lane in LANES.items():
         default = Curve.constant(lane.sung if mode == "sing" and lane.sung else lane.default)
-        if name == "tremolo":  # the one that sing adds belongs to the vibrato, and goes when that goes
+        if lane.follows:
+            default = curves[lane.follows]
+        elif name == "tremolo":  # the one that sing adds belongs to the vibrato, and goes when that goes
             depth = curves["vibrato_depth"]
             default = Curve(depth.times_s, default.values * np.minimum(depth.values / FAINT_VIBRATO_CENTS, 1))
         curves[name] = _curve(lane, default, settings, part)

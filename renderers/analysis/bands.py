@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from renderers.analysis.envelope import power_spectrum
-from renderers.excerpt import Take
+from renderers.excerpt import Excerpt
 from renderers.frames import FRAME_S
 from renderers.phrases import Phrase
 from renderers.units import Floats, power_to_db
@@ -16,9 +16,9 @@ _EDGES_HZ = 700 * (np.geomspace(1 + 60 / 700, 1 + 7600 / 700, 26) - 1)  # even i
 BAND_HZ = _EDGES_HZ[1:-1]
 
 
-def band_levels_db(take: Take, phrase: Phrase) -> Floats:
-    """Shaped (frames, bands)."""
-    signal = phrase.read(take, margin_s=MARGIN_S).mono(RATE)
+def band_levels_db(excerpt: Excerpt, phrase: Phrase) -> Floats:
+    """Shaped (frames, bands). The excerpt holds the phrase and `MARGIN_S` around it."""
+    signal = phrase.read(excerpt, margin_s=MARGIN_S).mono(RATE)
     centres = (MARGIN_S + np.arange(phrase.stop - phrase.start) * FRAME_S) * RATE
     power = power_spectrum(signal, centres, np.full(len(centres), SIZE - 1.0), SIZE)
     return power_to_db(power @ _triangles().T / SIZE + 1e-12)

@@ -28,7 +28,7 @@ class Timbre:
 
     def read_from(self, bins: Floats) -> "Timbre":
         """Move along the frequency axis: each bin takes what is at the fractional bin given for it."""
-        return replace(self, envelope=_read_rows(self.envelope, bins), aperiodicity=_read_rows(self.aperiodicity, bins))
+        return replace(self, envelope=read_rows(self.envelope, bins), aperiodicity=read_rows(self.aperiodicity, bins))
 
     def with_formants_moved(self, ratio: Floats) -> "Timbre":
         return self if np.all(ratio == 1) else self.read_from(np.arange(self.envelope.shape[1]) / ratio[:, None])
@@ -48,11 +48,12 @@ def analyse_timbre(take: Take, contour: Contour, times_s: Floats) -> Timbre:
 
 
 @compiled
-def _read_rows(rows: Floats, bins: Floats) -> Floats:
-    result = np.empty_like(rows)
+def read_rows(rows: Floats, bins: Floats) -> Floats:
+    """Each row at its own fractional places, held at the ends."""
+    result = np.empty(bins.shape, rows.dtype)
     last = rows.shape[1] - 1
     for row in range(len(rows)):
-        for b in range(last + 1):
+        for b in range(bins.shape[1]):
             place = min(max(bins[row, b], 0.0), last)
             whole = min(int(place), last - 1)
             result[row, b] = rows[row, whole] + (place - whole) * (rows[row, whole + 1] - rows[row, whole])

@@ -52,7 +52,7 @@ def sing(
     lift_db: Curve,
 ) -> Voice:
     """Give spoken syllables the timing and the pitch of their notes."""
-    assert speech.take is not None
+    assert speech.recording is not None
     length = round((notes[-1].end_s + TAIL_S) * speech.rate)
     times_s = frame_times(frame_count(length, speech.rate))
     song = [replace(item, syllable=voiced_part(item.syllable, speech.contour)) for item in song]
@@ -78,7 +78,7 @@ def sing(
     )
     stand_ins_s = np.array([core.stand_in_s for core in cores], float)[owner]
     timbre = SungTimbre(
-        speech.take,
+        speech.recording.take,
         speech.contour,
         spoken_s,
         stand_ins_s,
@@ -94,6 +94,7 @@ def sing(
         levels_db=levels_db,
         contour=Contour(cents + bend_cents.at(times_s), voiced, voiced),
         vowels=vowels,
+        rebuilt=np.ones(len(times_s), bool),
         timbre_at=timbre,
         placement=speech.placement,
         notes=[SungNote(to_frames(note.start_s), to_frames(note.end_s), note.cents) for note in notes],

@@ -1,0 +1,58 @@
+"""Dynamic time warping, in memory that grows only with the length of the sequences."""
+
+import numpy as np
+from scipy import ndimage
+
+from renderers.compiled import compiled
+from renderers.units import Floats, Ints
+
+WHOLE = 600  # sequences up to this long are compared everywhere; longer ones only near a coarser path
+RADIUS = 40
+
+
+def warping_path(one: Floats, other: Floats, *, detour_cost: float) -> Ints:
+    """The cheapest pairing of two sequences of vectors, from both starts to both ends, shaped (pairs, 2)."""
+    lows, highs = np.zeros(len(one), int), np.full(len(one), len(other))
+    if len(one) * len(other) > WHOLE**2 and min(len(one), len(other)) > RADIUS:
+        coarse = 2 * warping_path(_halved(one), _halved(other), detour_cost=detour_cost)
+        rows = np.arange(len(one)) // 2 * 2
+        lows = coarse[np.searchsorted(coarse[:, 0], rows), 1]
+        highs = coarse[np.searchsorted(coarse[:, 0], rows, "right") - 1, 1] + 2
+        lows = np.maximum(ndimage.minimum_filter1d(lows, 2 * RADIUS) - RADIUS, 0)
+        highs = np.minimum(ndimage.maximum_filter1d(highs, 2 * RADIUS) + RADIUS, len(other))
+    return _cheapest(np.ascontiguousarray(one), np.ascontiguousarray(other), lows, highs, detour_cost)
+
+
+def _halved(rows: Floats) -> Floats:
+    return ndimage.convolve1d(rows, [0.125, 0.375, 0.375, 0.125], axis=0, mode="nearest")[::2]
+
+
+@compiled
+def _cheapest(one: Floats, other: Floats, lows: Ints, highs: Ints, detour_cost: float) -> Ints:
+    """Row `i` is searched from column `lows[i]` up to `highs[i]`. Steps are 0: both, 1: `one`, 2: `other`."""
+    starts = np.concatenate((np.zeros(1, np.int64), np.cumsum(highs - lows)))
+    steps = np.empty(starts[-1], np.int8)
+    before, totals = np.full(len(other) + 1, np.inf), np.full(len(other) + 1, np.inf)  # column j is at j + 1
+    before[0] = 0
+    for i in range(len(one)):
+        totals[lows[max(i - 2, 0)] : lows[i] + 1] = np.inf
+        for j in range(lows[i], highs[i]):
+            square = 0.0
+            for k in range(one.shape[1]):
+                square += (one[i, k] - other[j, k]) ** 2
+            cost = np.sqrt(square)
+            best, step = before[j] + cost, 0
+            if before[j + 1] + detour_cost < best:
+                best, step = before[j + 1] + detour_cost, 1
+            if totals[j] + detour_cost < best:
+                best, step = totals[j] + detour_cost, 2
+            totals[j + 1], steps[starts[i] + j - lows[i]] = best + cost, step
+        before, totals = totals, before
+    path = np.empty((len(one) + len(other), 2), np.int64)
+    i, j, place = len(one) - 1, len(other) - 1, len(path)
+    while i >= 0:
+        place -= 1
+        path[place, 0], path[place, 1] = i, j
+        step = steps[starts[i] + j - lows[i]]
+        i, j = i - (step != 2), j - (step != 1)
+    return path[place:]

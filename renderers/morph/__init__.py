@@ -1,0 +1,100 @@
+"""Time-varying morphing between two takes.
+
+Kawahara and Morise, "Make singing voice tangible: TANDEM-STRAIGHT and temporally variable morphing
+as substrate", section 4. The first take's timeline is their reference axis.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from renderers.analysis.contour import Contour
+from renderers.analysis.pitch import HIGHEST_HZ, LOWEST_HZ
+from renderers.curve import Curve
+from renderers.engines import Voice
+from renderers.frames import FRAME_S, fill_gaps, frame_count, frame_times, frames_at, smooth, to_frames
+from renderers.morph.axes import morph_times_s
+from renderers.morph.timbre import MorphedTimbre, blend_levels
+from renderers.phrases import loud_level_db, split_phrases
+from renderers.units import NATURAL_LOG_PER_DB, Floats, Mask, to_cents
+
+FADING_DB = -45.0, -25.0  # relative to its loud level, where a take goes from having no timbre to having one
+
+
+@dataclass(frozen=True, eq=False)
+class Rates:
+    """For each frame of the first take: 0 is that take, and 1 the other."""
+
+    time: Floats
+    pitch: Floats
+    formant: Floats
+    spectrum: Floats
+    breath: Floats
+
+
+def morph(one: Voice, other: Voice, other_s: Floats, rates: Rates) -> tuple[Voice, Curve]:
+    """The blended voice, and when each moment of the first take is heard in it. `other_s` is their alignment."""
+    heard_s, length, own_s = one.contour.times_s, one.length, one.contour.times_s
+    if rates.time.any():
+        heard_s = morph_times_s(other_s, rates.time)
+        length = round(np.interp(one.length / one.rate, own_s, heard_s) * one.rate)
+        own_s = np.interp(frame_times(frame_count(length, one.rate)), heard_s, own_s)
+
+    def ours(values: Floats | Mask) -> Floats:
+        return frames_at(values, own_s)
+
+    other_s = ours(other_s)
+    first, second = _at(one.contour, own_s), _at(other.contour, other_s)
+    own_db, other_db = ours(one.levels_db), frames_at(other.levels_db, other_s)
+    formant, loudness = ours(rates.formant), ours(rates.spectrum)
+    spectrum = _towards_the_sounding(
+        loudness, own_db - loud_level_db(one.levels_db), other_db - loud_level_db(other.levels_db)
+    )
+    # A fricative must not be voiced, nor a vowel whispered: where the takes disagree, the spectrum decides.
+    breath = ours(rates.breath)
+    breath += smooth(first.voiced != second.voiced, 0.02) * (np.clip(spectrum, 0, 1) - breath)
+    is_other = spectrum > 0.5
+    levels_db = blend_levels(own_db * NATURAL_LOG_PER_DB, other_db * NATURAL_LOG_PER_DB, loudness) / NATURAL_LOG_PER_DB
+    moved = np.abs(own_s - frame_times(len(own_s))) > 1e-6
+    new_times_s = Curve(np.r_[-1e9, one.contour.times_s, 1e9], np.r_[-1e9, heard_s, 1e9])
+    voice = replace(
+        one,
+        length=length,
+        phrases=split_phrases(levels_db),
+        levels_db=levels_db,
+        contour=Contour(
+            _blend_cents(first, second, ours(rates.pitch)),
+            np.where(is_other, second.voiced, first.voiced),
+            np.where(is_other, second.sung, first.sung),
+        ),
+        vowels=ours(one.vowels) >= 0.5,
+        timbre_at=MorphedTimbre(one, other, own_s, other_s, formant, spectrum, breath, loudness),
+        rebuilt=(ours(one.rebuilt) > 0) | moved | (formant != 0) | (loudness != 0) | (ours(rates.breath) != 0),
+        notes=one.notes
+        and [
+            replace(note, start=to_frames(start_s), stop=to_frames(end_s))
+            for note in one.notes
+            for start_s, end_s in [new_times_s.at(np.array([note.start, note.stop]) * FRAME_S)]
+        ],
+    )
+    return voice, new_times_s
+
+
+def _at(contour: Contour, times_s: Floats) -> Contour:
+    return Contour(
+        frames_at(contour.cents, times_s), *(frames_at(m, times_s) >= 0.5 for m in (contour.voiced, contour.sung))
+    )
+
+
+def _blend_cents(one: Contour, other: Contour, rate: Floats) -> Floats:
+    """Where only one take is voiced, its pitch is used, moved by the interval nearby so that nothing jumps."""
+    interval = fill_gaps(other.cents - one.cents, one.sung & other.sung)
+    cents = np.where(other.voiced & ~one.voiced & (rate != 0), other.cents - interval, one.cents) + rate * interval
+    return np.where(rate == 0, one.cents, np.clip(cents, to_cents(LOWEST_HZ / 2), to_cents(2 * HIGHEST_HZ)))
+
+
+def _towards_the_sounding(rate: Floats, own_db: Floats, other_db: Floats) -> Floats:
+    """Where one take is silent, the other's spectrum is not to be blended with that of the room."""
+    ours, theirs = (np.interp(db, FADING_DB, (0.01, 1)) for db in (own_db, other_db))
+    inside = np.clip(rate, 0, 1)
+    return inside * theirs / ((1 - inside) * ours + inside * theirs) + (rate - inside) * ours * theirs
