@@ -37,10 +37,24 @@ class SungNote:
     def frames(self) -> slice:
         return slice(self.start, self.stop)
 
+    @property
+    def pitch(self) -> int:
+        return self.written.pitch if self.written else round(self.centre_cents / 100)
+
+    @classmethod
+    def exactly(cls, note: Note) -> "SungNote":
+        """As a machine would sing it."""
+        return cls(to_frames(note.start_s), to_frames(note.end_s), note.cents, note)
+
 
 def transcribe(steady: Contour) -> list[SungNote]:
     """Split every voiced stretch of a contour without vibrato into notes."""
     return [note for run in runs(bridge(steady.voiced, 0.02)) for note in _notes_in(steady, run)]
+
+
+def is_held(note: SungNote, steady: Contour) -> bool:
+    """Long enough to be heard as a note, and not a scrap of voicing."""
+    return bool(steady.sung[note.frames].sum() >= to_frames(SHORTEST_NOTE_S))
 
 
 def split_at_dips(notes: Sequence[SungNote], steady: Contour, levels_db: Floats) -> list[SungNote]:

@@ -65,7 +65,7 @@ def track_phrase(take: Take, phrase: Phrase, levels_db: Floats) -> Contour:
 
 def _track(signal: Floats, *, audible: Mask) -> Contour:
     times_s = frame_times(len(audible))
-    guess_cents, confidence = _ask_network(signal, times_s)
+    guess_cents, confidence = ask_network(signal, times_s)
     guess_cents = lower_for_odd_harmonics(signal, RATE, guess_cents, confidence > 0.5)
     # The upper formants repeat less exactly than the rest, so they are turned down.
     signal = zero_phase(signal, RATE, high_pass_hz=50, tilt_hz=900, low_pass_hz=3500)
@@ -102,10 +102,15 @@ def _network() -> SwiftF0:
     return SwiftF0(threads=1, spin=False)
 
 
-def _ask_network(signal: Floats, times_s: Floats) -> tuple[Floats, Floats]:
+def ask_network(signal: Floats, times_s: Floats) -> tuple[Floats, Floats]:
+    """Its pitch in cents and its confidence, for a signal at `RATE`."""
     result = _network().detect(signal, RATE)
     nearest = np.round(np.interp(times_s, result.timestamps, np.arange(len(result.timestamps)))).astype(int)
-    return to_cents(result.pitch_hz)[nearest], np.interp(times_s, result.timestamps, result.confidence)
+    cents = to_cents(result.pitch_hz)
+    between = np.interp(times_s, result.timestamps, cents)  # unless that is across a leap
+    return np.where(np.abs(between - cents[nearest]) < 100, between, cents[nearest]), np.interp(
+        times_s, result.timestamps, result.confidence
+    )
 
 
 def _candidates(signal: Floats, guess_cents: Floats, confidence: Floats) -> tuple[Floats, Floats]:

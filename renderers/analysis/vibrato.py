@@ -36,8 +36,8 @@ class Vibrato:
         return float(np.abs(np.diff(self.cents)).mean() / 2)
 
 
-def find_vibratos(contour: Contour) -> list[Vibrato]:
-    return [vibrato for run in runs(contour.voiced) for vibrato in _chains(contour.cents[run], run.start)]
+def find_vibratos(contour: Contour, *, least_swing: float = SWING_CENTS[0]) -> list[Vibrato]:
+    return [vibrato for run in runs(contour.voiced) for vibrato in _chains(contour.cents[run], run.start, least_swing)]
 
 
 def _own_vibrato_cents(contour: Contour) -> Floats:
@@ -75,11 +75,11 @@ def turning_points(cents: Floats, *, least_swing: float) -> Ints:
     return np.array(turns[1:], int)  # the first is only where the pitch set out from
 
 
-def _chains(cents: Floats, first_frame: int) -> Iterator[Vibrato]:
+def _chains(cents: Floats, first_frame: int, least_swing: float) -> Iterator[Vibrato]:
     cents = smooth(cents, SMOOTHING_S)
     turns = turning_points(cents, least_swing=SWING_CENTS[0])
     sizes, rates_hz = np.abs(np.diff(cents[turns])), 0.5 / (np.diff(turns) * FRAME_S)
-    fits = (sizes <= SWING_CENTS[1]) & (rates_hz >= RATES_HZ[0]) & (rates_hz <= RATES_HZ[1])
+    fits = (sizes >= least_swing) & (sizes <= SWING_CENTS[1]) & (rates_hz >= RATES_HZ[0]) & (rates_hz <= RATES_HZ[1])
     growth = np.maximum(np.abs(np.diff(np.log(sizes))), np.abs(np.diff(np.log(rates_hz))))
     most_growth = np.interp(np.maximum(sizes[:-1], sizes[1:]), WIDE_SWING_CENTS, MOST_GROWTH)
     for links in runs(fits[:-1] & fits[1:] & (growth <= np.log(most_growth))):
