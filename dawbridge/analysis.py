@@ -1,7 +1,8 @@
 """What can be told about a take from its sound alone."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,18 +11,23 @@ from scipy import ndimage
 from dawbridge.parallel import map_in_order
 from dawbridge.session import Moves, Part
 from renderers.analysis import fast_pitch
+from renderers.analysis.accompanied import track_accompanied
 from renderers.analysis.bands import band_levels_db
 from renderers.analysis.contour import Contour
-from renderers.analysis.melody import SHORTEST_NOTE_S, SungNote, split_at_dips, transcribe
+from renderers.analysis.melody import SungNote, is_held, locate, split_at_dips, transcribe
 from renderers.analysis.modulation import ModulationSpectrum, modulation_spectrum
+from renderers.analysis.ordering import place_on_contour
 from renderers.analysis.pitch import track_phrase
-from renderers.analysis.vibrato import find_vibratos, without_vibrato
+from renderers.analysis.salience import salience
+from renderers.analysis.vibrato import find_vibratos
 from renderers.curve import Curve
 from renderers.engines import Voice, as_it_is
 from renderers.excerpt import Take
 from renderers.frames import FRAME_S, frames_at, to_frames
 from renderers.notes import Note, Score, pitch_name
 from renderers.phrases import Phrase, loud_level_db, measure_levels, split_phrases
+from renderers.style.finding import Found, find_ornaments, without
+from renderers.style.ornaments import KINDS, kind_of
 from renderers.units import Floats, Mask, power_to_db, to_gain, to_hz
 
 MASKED_DB = 28  # a pitch this far below the sound just before or after it is not heard as one
@@ -35,6 +41,8 @@ class Analysis:
 
     take: Take
     workers: int
+    accompanied: bool = False  # the take is a full mix
+    written: Sequence[Note] = ()  # its notes, at least in the right order
 
     @cached_property
     def levels_db(self) -> Floats:
@@ -46,9 +54,17 @@ class Analysis:
 
     @cached_property
     def contour(self) -> Contour:
+        if self.accompanied:
+            return self._in_the_mix[0]
         levels_db = self.levels_db
         parts = map_in_order(lambda p: track_phrase(self.take, p, levels_db), self.phrases, workers=self.workers)
         return Contour.joined(list(parts))
+
+    @cached_property
+    def _in_the_mix(self) -> tuple[Contour, list[Note]]:
+        parts = map_in_order(partial(salience, self.take), self.phrases, workers=self.workers)
+        evidence, confidence, tonal_db = map(np.concatenate, zip(*parts, strict=True))
+        return track_accompanied(evidence, confidence, tonal_db, self.written, count=len(self.levels_db))
 
     @cached_property
     def voice(self) -> Voice:
@@ -57,6 +73,8 @@ class Analysis:
     @cached_property
     def guide(self) -> Contour:
         """The pitch that is heard: no fast modulation, and none of the room's echo."""
+        if self.accompanied:
+            return self.contour
         guide = fast_pitch.guide_through(self.contour, self.levels_db)
         heard: Mask = self.levels_db > ndimage.maximum_filter1d(self.levels_db, to_frames(0.2)) - MASKED_DB
         return Contour(guide.cents, guide.voiced & heard, guide.sung & heard)
@@ -64,20 +82,41 @@ class Analysis:
     @cached_property
     def fast_cents(self) -> Floats:
         """The pitch each millisecond; NaN where unvoiced."""
-        guide = self.guide
-        parts = map_in_order(lambda p: fast_pitch.fast_cents(self.take, p, guide), self.phrases, workers=self.workers)
-        cents = np.concatenate(list(parts))[: -(-self.take.length * 1000 // self.take.rate)]
-        return np.where(frames_at(guide.voiced, np.arange(len(cents)) * fast_pitch.STEP_S) >= 0.5, cents, np.nan)
+        guide, count = self.guide, -(-self.take.length * 1000 // self.take.rate)
+        times_s = np.arange(count) * fast_pitch.STEP_S
+        if self.accompanied:  # single cycles cannot be made out in a mix
+            cents = frames_at(guide.cents, times_s)
+        else:
+            parts = map_in_order(
+                lambda p: fast_pitch.fast_cents(self.take, p, guide), self.phrases, workers=self.workers
+            )
+            cents = np.concatenate(list(parts))[:count]
+        return np.where(frames_at(guide.voiced, times_s) >= 0.5, cents, np.nan)
 
     @cached_property
     def modulation(self) -> ModulationSpectrum | None:
-        return modulation_spectrum(self.fast_cents, fast_pitch.STEP_S)
+        return None if self.accompanied else modulation_spectrum(self.fast_cents, fast_pitch.STEP_S)
+
+    @cached_property
+    def _placed(self) -> list[Note]:
+        if not self.written:
+            return []
+        return self._in_the_mix[1] if self.accompanied else place_on_contour(self.written, self.guide)
+
+    @cached_property
+    def ornaments(self) -> list[Found]:
+        return find_ornaments(
+            replace(self.guide, cents=self.contour.cents), None if self.accompanied else self.levels_db, self._placed
+        )
 
     @cached_property
     def notes(self) -> list[SungNote]:
-        steady = without_vibrato(self.guide)
-        notes = split_at_dips(transcribe(steady), steady, self.levels_db)
-        return [note for note in notes if steady.sung[note.frames].sum() >= to_frames(SHORTEST_NOTE_S)]
+        steady = without(self.ornaments, self.guide)
+        if self.written:
+            return locate(self._placed, steady)
+        notes = transcribe(steady)
+        notes = notes if self.accompanied else split_at_dips(notes, steady, self.levels_db)
+        return [note for note in notes if is_held(note, steady)]
 
     def as_part(self, name: str) -> Part:
         """Notes, with the rest of the pitch as bend. Velocity is a note's peak, and expression its course."""
@@ -89,7 +128,7 @@ class Analysis:
             frames, peak_db = np.arange(sung.start, sung.stop, EVENT_FRAMES), self.levels_db[sung.frames].max()
             # In General MIDI, amplitude goes as the square of both velocity and expression.
             velocity = int(np.clip(round(110 * float(to_gain((peak_db - loud_db) / 2))), 1, 127))
-            notes.append(Note(sung.start * FRAME_S, sung.stop * FRAME_S, round(sung.centre_cents / 100), velocity))
+            notes.append(Note(sung.start * FRAME_S, sung.stop * FRAME_S, sung.pitch, velocity))
             times_s.append(frames * FRAME_S)
             bend_cents.append(np.clip(self.guide.cents[frames] - notes[-1].cents, -1200, 1200))
             expression.append(to_gain((self.levels_db[frames] - peak_db) / 2))
@@ -112,6 +151,7 @@ class Analysis:
             "notes": len(self.notes),
             "range": self._range(),
             "vibrato": self._vibrato(),
+            "ornaments": {kind: sum(kind_of(found.shape) == kind for found in self.ornaments) for kind in KINDS},
             "fast_modulation": self.modulation
             and {
                 "frequency_hz": round(self.modulation.peak_hz, 1),

@@ -3,16 +3,24 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
+import numpy as np
+
 from dawbridge.errors import Warn
 from dawbridge.job.track import Track
 from renderers.analysis.contour import Contour
-from renderers.analysis.melody import SungNote, locate, transcribe
+from renderers.analysis.melody import SungNote, is_held, locate, transcribe
 from renderers.analysis.vibrato import without_vibrato
 from renderers.engines import Voice
+from renderers.frames import smooth
 from renderers.notes import in_chord, single_line
+from renderers.style.finding import find_ornaments, without
+from renderers.style.ornaments import kind_of
+from renderers.style.transfer import transfer
 from renderers.tuning import octaves_off, snap_to_scale, tuning_cents
 from renderers.units import Floats
 from renderers.vibrato import vibrato_wave
+
+FULL_AMOUNT = 0.25  # of a style; below it, the ornaments that it replaces fade back in
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,18 +39,39 @@ def express(voice: Voice, track: Track, warn: Warn) -> Expression:
     def lane(name: str) -> Floats:
         return track.lanes[name].at(times_s)
 
-    notes, shift_cents = voice.notes, lane("pitch")
-    if notes is None and (is_tuned(track) or track.uses("vibrato_depth", "vibrato_keep", "tremolo")):
+    notes, shift_cents, own, steady = voice.notes, lane("pitch"), [], contour
+    kept_vibrato = np.zeros(len(contour))
+    if notes is None and (is_tuned(track) or track.style or track.uses("vibrato_depth", "vibrato_keep", "tremolo")):
         steady = without_vibrato(contour)
-        notes = _sung_notes(steady, track, warn)
-        own_vibrato = contour.cents - steady.cents
-        kept_vibrato = lane("vibrato_keep") * own_vibrato
-        tuning = tuning_cents(
+        own = find_ornaments(contour, voice.levels_db) if track.style else []
+        notes = _sung_notes(without(own, contour) if own else steady, track, warn)
+        kept_vibrato = lane("vibrato_keep") * (contour.cents - steady.cents)
+    wave = vibrato_wave((note.frames for note in notes or ()), rate_hz=lane("vibrato_rate"))
+    vibrato_cents = lane("vibrato_depth") * wave
+
+    if track.style and notes:
+        amount = lane("style_amount")
+        styled = transfer(
+            track.style, sorted((n for n in notes if is_held(n, contour)), key=lambda n: n.start), len(contour)
+        )
+        # An ornament takes the place of any other of its kind on the note, so that two vibratos never beat.
+        taken = {
+            kind: np.minimum(amount / FULL_AMOUNT, 1) * smooth(mask, 0.04) for kind, mask in styled.replaced.items()
+        }
+        kept_vibrato, vibrato_cents = (1 - taken["vibrato"]) * kept_vibrato, (1 - taken["vibrato"]) * vibrato_cents
+        wave += taken["vibrato"] * (styled.vibrato_wave - wave)
+        shift_cents += amount * styled.cents
+        for found in own:
+            if kind_of(found.shape) != "vibrato":
+                share = taken[kind_of(found.shape)][found.frames].max()
+                shift_cents[found.frames] -= share * found.shape.cents(times_s[found.frames])
+
+    if voice.notes is None and notes:
+        shift_cents += lane("tune") * tuning_cents(
             steady, notes, vibrato_cents=kept_vibrato, bend_cents=track.score.bend_cents, flatten=lane("flatten")
         )
-        shift_cents += lane("tune") * tuning + (kept_vibrato - own_vibrato)
-    wave = vibrato_wave((note.frames for note in notes or ()), rate_hz=lane("vibrato_rate"))
-    return Expression(shift_cents + lane("vibrato_depth") * wave, tremolo_gain=1 + lane("tremolo") * wave)
+    shift_cents += kept_vibrato - (contour.cents - steady.cents) + vibrato_cents
+    return Expression(shift_cents, tremolo_gain=1 + lane("tremolo") * wave)
 
 
 def _sung_notes(steady: Contour, track: Track, warn: Warn) -> list[SungNote]:

@@ -82,7 +82,12 @@ def _perform(voice: Voice, track: Track, workers: int, warn: Warn) -> Iterable[F
 
 
 def _needs_pitch(track: Track) -> bool:
-    return track.engine == "vocoder" or is_tuned(track) or track.uses(*LANES.keys() - {"gain", "tune"})
+    return (
+        track.engine == "vocoder"
+        or is_tuned(track)
+        or bool(track.style)
+        or track.uses(*LANES.keys() - {"gain", "tune"})
+    )
 
 
 def _prefers_vocoder(take: Take, track: Track) -> bool:

@@ -24,6 +24,8 @@ class Part:
     score: Score = field(default_factory=Score)
     controllers: Mapping[int, Moves] = field(default_factory=dict)
     is_drums: bool = False
+    track: int = 0  # where in its MIDI file it is
+    channels: frozenset[int] = frozenset()
 
     def __str__(self) -> str:
         return f'{self.number} "{self.name}"' if self.name else str(self.number)

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import figures
+import mixes
 import testdata
 
 
@@ -80,9 +81,37 @@ def morph() -> None:
     print(f"Self-alignment within 20 ms, at worst: {min(map(figures.self_alignment, figures.SINGING)):.1%}")
 
 
+def style() -> None:
+    for kind, errors in figures.resynthesis_errors_cents().items():
+        print(f"{len(errors)} {kind}: resynthesis error {np.sqrt(np.mean(np.square(errors))):.1f} cents RMS")
+    for name in (name for pair in figures.TWO_TAKES[:3] for name in pair):
+        vibrato = np.round(figures.learned_vibrato(figures.analysed(*testdata.voice(name))), 1)
+        print(f"{name}: {dict(figures.ornament_counts(name))}; vibrato Hz, cents, seconds: {vibrato}")
+    with tempfile.TemporaryDirectory() as folder:
+        for learned, transferred in zip(*figures.transferred_vibrato(Path(folder)), strict=True):
+            print("vibrato of {:.2f} Hz and {:.0f} cents became {:.2f} and {:.0f}".format(*learned, *transferred))
+
+
+def accompanied() -> None:
+    rows = []
+    for band, song in enumerate(("vocadito_1", *testdata.SONGS)):
+        mix = mixes.mix(song, band % len(mixes.BANDS))
+        ours = [figures.mix_accuracy(mix, notes) for notes in ("timed", "in order", None)]
+        rows.append([*np.ravel(ours), figures.swift_f0_accuracy(mix)])
+    print("Accuracy and false voicing with timed notes, with notes in order, and with none; SwiftF0's accuracy")
+    print(np.round([*rows, np.mean(rows, axis=0)], 3))
+    for song, name in (("f2_long_forte_a", "f2_long_forte_a.wav"), ("pjs001", "pjs001_song.wav")):
+        both = figures.analysed(*testdata.voice(name)), figures.in_the_mix(mixes.mix(song), "timed")
+        print(
+            f"{song}, vibrato Hz, cents and seconds, dry and mixed:",
+            *(np.round(figures.learned_vibrato(a), 1) for a in both),
+        )
+    print("Ornaments: {} dry, {} in the mix, {} in both".format(*figures.style_agreement(testdata.SONGS)))
+
+
 SECTIONS = {
     section.__name__: section
-    for section in (shift, tune, vibrato, shout, unshout, vocoder, engines, pitch, sing, morph)
+    for section in (shift, tune, vibrato, shout, unshout, vocoder, engines, pitch, sing, morph, style, accompanied)
 }
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from dawbridge.cli.console import UsageError, note, print_table, warn
+from dawbridge.cli.listening import add_listening_flags, written_notes
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -14,6 +15,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--notes", type=Path, metavar="MID", help="write the notes, with bend and expression")
     parser.add_argument("--plot", type=Path, metavar="PNG", help="draw pitch, spectrogram and modulation spectrum")
     parser.add_argument("--json", action="store_true", help="print the summary as JSON")
+    add_listening_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -28,9 +30,9 @@ def run(arguments: argparse.Namespace) -> int:
     if len({path.resolve() for path in outputs}) < len(outputs):
         raise UsageError("two outputs have the same path. Give each its own.")
     for path in outputs:
-        refuse_to_overwrite(path, [arguments.stem])
+        refuse_to_overwrite(path, filter(None, (arguments.stem, arguments.midi)))
     with open_stem(arguments.stem, warn) as stem:
-        analysis = Analysis(stem, core_count())
+        analysis = Analysis(stem, core_count(), arguments.accompanied, written_notes(arguments))
         if arguments.f0:
             write_bytes(arguments.f0, encode_f0_csv(analysis.fast_cents))
         if arguments.notes:
@@ -57,6 +59,7 @@ def _print_summary(summary: dict[str, Any]) -> None:
             ("Length", "{duration_s:.2f} s, of which {voiced_s:.2f} s voiced, in {notes} notes".format_map(summary)),
             ("Range", line(summary["range"], "{low} to {high} ({low_hz} to {high_hz} Hz), median {median}")),
             ("Vibrato", line(summary["vibrato"], "{depth_cents} cents at {rate_hz} Hz, for {total_s} s")),
+            ("Ornaments", ", ".join(f"{count} {kind}" for kind, count in summary["ornaments"].items())),
             ("Fast modulation", line(summary["fast_modulation"], "{strength_cents} cents at {frequency_hz} Hz")),
             ("Loudness", line(summary["loudness"], "{integrated_lufs} LUFS, peak {peak_dbfs} dBFS")),
         ]

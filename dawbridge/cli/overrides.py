@@ -12,7 +12,16 @@ from dawbridge.job.lanes import LANES
 from dawbridge.job.settings import TRACK_KEYS, Settings, parse_settings
 from dawbridge.job.values import Place
 
-_ALWAYS_TEXT = ("name", "stem", "midi", "preset", "lyrics", "labels", "morph_with")  # a track may be called 1999
+_ALWAYS_TEXT = (
+    "name",
+    "stem",
+    "midi",
+    "preset",
+    "lyrics",
+    "labels",
+    "morph_with",
+    "style",
+)  # a track may be called 1999
 
 
 def parse_overrides(assignments: Sequence[str], *, midi: str | None, preset: str | None) -> Settings:

@@ -28,26 +28,26 @@ BEND_RAMP_S = 0.01
 def read_midi(path: Path) -> list[Part]:
     """The tracks of a type 1 file, counted from 1 after any tempo track; or the channels of a type 0 file."""
     smf = read_smf(path)
-    if len(smf.tracks) == 1 and len(_channels(smf.tracks[0], NOTE_ON)) > 1 and smf.type == 0:
+    if len(smf.tracks) == 1 and len(channels_of(smf.tracks[0], NOTE_ON)) > 1 and smf.type == 0:
         return [
-            _part(channel + 1, f"Channel {channel + 1}", _on_channel(smf.tracks[0], channel))
-            for channel in sorted(_channels(smf.tracks[0]))
+            _part(channel + 1, f"Channel {channel + 1}", 0, _on_channel(smf.tracks[0], channel))
+            for channel in sorted(channels_of(smf.tracks[0]))
         ]
-    first = 0 if smf.tracks and not _channels(smf.tracks[0]) else 1
+    first = 0 if smf.tracks and not channels_of(smf.tracks[0]) else 1
     # Some programs export a channel's controllers in a track of their own.
-    loose = [event for track in smf.tracks if not _channels(track, NOTE_ON) for event in track if event.status < 0xF0]
-    loose_lyrics = [event for track in smf.tracks if not _channels(track, NOTE_ON) for event in _texts(track, LYRIC)]
+    loose = [event for track in smf.tracks if not channels_of(track, NOTE_ON) for event in track if event.status < 0xF0]
+    loose_lyrics = [event for track in smf.tracks if not channels_of(track, NOTE_ON) for event in _texts(track, LYRIC)]
     parts = []
     for number, track in enumerate(smf.tracks, first):
-        if _channels(track):
-            played = _channels(track, NOTE_ON)
+        if channels_of(track):
+            played = channels_of(track, NOTE_ON)
             events = [*(event for event in loose if event.status & 0xF in played), *track]
             events += [] if _texts(track, LYRIC) else loose_lyrics
-            parts.append(_part(number, _name(track), sorted(events, key=lambda event: event.time_s)))
+            parts.append(_part(number, _name(track), number - first, sorted(events, key=lambda event: event.time_s)))
     return parts
 
 
-def _channels(events: Sequence[Event], kind: int | None = None) -> set[int]:
+def channels_of(events: Sequence[Event], kind: int | None = None) -> set[int]:
     return {event.status & 0xF for event in events if event.status < 0xF0 and kind in (None, event.status & 0xF0)}
 
 
@@ -86,9 +86,9 @@ def _with_lyrics(notes: list[Note], events: Sequence[Event]) -> list[Note]:
     return notes
 
 
-def _part(number: int, name: str, events: Sequence[Event]) -> Part:
+def _part(number: int, name: str, track: int, events: Sequence[Event]) -> Part:
     moves = defaultdict(list)
-    for time_s, status, data in events:
+    for time_s, status, data, _ in events:
         if status & 0xF0 == CONTROL:
             moves[data[0]].append((time_s, data[1] / 127))
     notes = sorted((n for n in _notes(events) if n.end_s > n.start_s), key=lambda note: (note.start_s, note.pitch))
@@ -97,14 +97,16 @@ def _part(number: int, name: str, events: Sequence[Event]) -> Part:
         name,
         Score(tuple(_with_lyrics(notes, events)), _bend_cents(events)),
         {controller: Moves(*np.array(points).T) for controller, points in moves.items()},
-        is_drums=_channels(events, NOTE_ON) == {DRUM_CHANNEL},
+        is_drums=channels_of(events, NOTE_ON) == {DRUM_CHANNEL},
+        track=track,
+        channels=frozenset(channels_of(events, NOTE_ON)),
     )
 
 
 def _notes(events: Sequence[Event]) -> Iterator[Note]:
     """Where notes of one pitch overlap, the first to start is the first to end."""
     held: dict[tuple[int, int], list[tuple[float, int]]] = defaultdict(list)
-    for time_s, status, data in events:
+    for time_s, status, data, _ in events:
         kind, channel = status & 0xF0, status & 0xF
         if kind == NOTE_ON and data[1]:
             held[channel, data[0]].append((time_s, data[1]))
@@ -154,7 +156,7 @@ def _bend_cents(events: Sequence[Event]) -> Curve:
     tunings: dict[int, _Tuning] = defaultdict(_Tuning)
     sounding = next((event.status & 0xF for event in events if event.status & 0xF0 == NOTE_ON), 0)
     points = [(0.0, 0.0)]
-    for time_s, status, data in events:
+    for time_s, status, data, _ in events:
         kind, channel = status & 0xF0, status & 0xF
         if kind == NOTE_ON and data[1]:
             sounding = channel

@@ -1,13 +1,27 @@
-"""A part as a type 1 MIDI file."""
+"""Write MIDI: a part as a new file, or a new bend into a copy of an old one."""
 
 import io
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 
 import mido
 import numpy as np
 
-from dawbridge.formats.midi import DATA_COARSE, DATA_FINE, RPN_COARSE, RPN_FINE
+from dawbridge.formats.midi import (
+    BEND,
+    COARSE_TUNING,
+    CONTROL,
+    DATA_COARSE,
+    DATA_FINE,
+    NOTE_OFF,
+    NOTE_ON,
+    NRPN_FINE,
+    RPN_COARSE,
+    RPN_FINE,
+    channels_of,
+)
+from dawbridge.formats.smf import Event, Smf, encode_smf
 from dawbridge.session import Part
 from renderers.curve import Curve
 from renderers.units import Floats, Ints
@@ -19,7 +33,7 @@ Timed = tuple[float, mido.Message]
 def encode_midi(part: Part, *, beat_s: float = 0.5) -> bytes:
     """Each point of the bend and of the controllers becomes an event, unless it changes nothing."""
     events = [(note.end_s, mido.Message("note_off", note=note.pitch)) for note in part.score.notes]
-    events += bend_events(part.score.bend_cents)
+    events += _bend_events(part.score.bend_cents)
     for number, moves in part.controllers.items():
         for time_s, value in _changes(moves.times_s, np.round(127 * moves.positions).astype(int)):
             events.append((time_s, mido.Message("control_change", control=number, value=value)))
@@ -36,7 +50,41 @@ def encode_midi(part: Part, *, beat_s: float = 0.5) -> bytes:
     return content.getvalue()
 
 
-def bend_events(bend_cents: Curve) -> Iterator[Timed]:
+def with_new_bend(smf: Smf, part: Part, bend_cents: Curve) -> bytes:
+    """Everything else in the file is kept. The part's old bend and tuning go, since the new bend includes them."""
+    times_s, ticks = np.array(sorted({(0.0, 0), *((e.time_s, e.tick) for track in smf.tracks for e in track)})).T
+    new = [
+        Event(
+            time_s, message.bytes()[0] | channel, bytes(message.bytes()[1:]), round(np.interp(time_s, times_s, ticks))
+        )
+        for time_s, message in _bend_events(bend_cents)
+        for channel in sorted(part.channels)
+    ]
+    tracks = [
+        track if index != part.track and channels_of(track, NOTE_ON) else list(_without_bend(track, part.channels))
+        for index, track in enumerate(smf.tracks)
+    ]
+    # At any one tick the bend comes after the track's name and resets, and before its notes.
+    notes = [event for event in tracks[part.track] if event.status & 0xF0 in (NOTE_ON, NOTE_OFF)]
+    others = [event for event in tracks[part.track] if event.status & 0xF0 not in (NOTE_ON, NOTE_OFF)]
+    tracks[part.track] = others + new + notes
+    return encode_smf(replace(smf, tracks=tracks))
+
+
+def _without_bend(track: Sequence[Event], channels: Collection[int]) -> Iterator[Event]:
+    registered = dict.fromkeys(channels, False)
+    for event in track:
+        kind, channel = event.status & 0xF0, event.status & 0xF
+        if channel in channels and kind == CONTROL:
+            if event.data[0] in (RPN_FINE, NRPN_FINE):
+                registered[channel] = event.data[0] == RPN_FINE and event.data[1] <= COARSE_TUNING[1]
+            if registered[channel] and event.data[0] in (DATA_COARSE, DATA_FINE):
+                continue
+        if not (channel in channels and kind == BEND):
+            yield event
+
+
+def _bend_events(bend_cents: Curve) -> Iterator[Timed]:
     """The bend, after the RPN that sets a range wide enough for it."""
     if bend_cents.is_always(0):
         return

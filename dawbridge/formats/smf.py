@@ -1,4 +1,4 @@
-"""The bytes of a Standard MIDI File, as timed events.
+"""The bytes of a Standard MIDI File as timed events, and back.
 
 mido is not used for this: it refuses unknown chunks and running status across system exclusive
 messages, and drops the time of unknown meta events. Real files have all three.
@@ -24,11 +24,13 @@ class Event(NamedTuple):
     time_s: float
     status: int
     data: bytes  # a meta event's begins with its type
+    tick: int
 
 
 @dataclass(frozen=True)
 class Smf:
     type: int
+    division: int
     tracks: list[list[Event]]
 
 
@@ -50,7 +52,7 @@ def read_smf(path: Path) -> Smf:
             if name == b"MTrk":
                 tracks.append(list(_events(content[start + 8 : start + 8 + size], size)))
             start += 8 + size
-        return Smf(kind, _in_seconds(tracks, division))
+        return Smf(kind, division, _in_seconds(tracks, division))
     except (IndexError, ValueError, ZeroDivisionError, struct.error):
         raise DawbridgeError(
             f"{path}: the MIDI file is damaged or cut short, in track {min(len(tracks) + 1, count)}. Export it again."
@@ -104,5 +106,27 @@ def _in_seconds(tracks: list[list[_Ticked]], division: int) -> list[list[Event]]
         ticks = np.array([event[0] for event in track])
         tempo = np.searchsorted(changes, ticks, "right") - 1
         times_s = starts_s[tempo] + (ticks - changes[tempo]) * lengths_s[tempo]
-        timed.append([Event(time_s, *event[1:]) for time_s, event in zip(times_s.tolist(), track, strict=True)])
+        timed.append(
+            [Event(time_s, *event[1:], event[0]) for time_s, event in zip(times_s.tolist(), track, strict=True)]
+        )
     return timed
+
+
+def encode_smf(smf: Smf) -> bytes:
+    """Events are written at their ticks, in the order given where those are equal."""
+    content = bytearray(struct.pack(">4sIHHh", b"MThd", 6, smf.type, len(smf.tracks), smf.division))
+    for track in smf.tracks:
+        events = [event for event in track if (event.status, event.data) != (META, _END_OF_TRACK)]
+        events.append(Event(0, META, _END_OF_TRACK, max((event.tick for event in track), default=0)))
+        body, now = bytearray(), 0
+        for _, status, data, tick in sorted(events, key=lambda event: event.tick):
+            kind = data[: status == META]
+            length = _encode_length(len(data) - len(kind)) if status >= 0xF0 else b""
+            body += _encode_length(tick - now) + bytes([status]) + kind + length + data[len(kind) :]
+            now = tick
+        content += struct.pack(">4sI", b"MTrk", len(body)) + body
+    return bytes(content)
+
+
+def _encode_length(value: int) -> bytes:
+    return bytes(value >> shift & 0x7F | 0x80 * bool(shift) for shift in (21, 14, 7, 0) if value >> shift or not shift)

@@ -53,6 +53,7 @@ LANES = {
             (0, 1),
         ),
         Lane("shout_rate", 30, 120, "Hz", 70, "Centre of that modulation"),
+        Lane("style_amount", 0, 2, "", 1, "Scales the ornaments of style"),
         Lane("morph_rate", -1, 2, "", 0, "The blend: 0 is this take, 1 is morph_with", (21,), (0, 1)),
         Lane("morph_pitch", -1, 2, "", 0, "The blend of pitch alone", follows="morph_rate"),
         Lane("morph_formant", -1, 2, "", 0, "The blend of where the formants lie", follows="morph_rate"),

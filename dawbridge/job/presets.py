@@ -15,15 +15,11 @@ class Preset(NamedTuple):
 
 
 def builtin_presets() -> dict[str, Path]:
-    return {path.stem: path for path in sorted((Path(__file__).parent.parent / "presets").glob("*.toml"))}
+    return values.builtin_files("presets")
 
 
 def preset_path(value: Any, place: Place) -> Path:
-    """A bare word is a built-in preset; anything with a suffix or a folder is a file."""
-    if isinstance(value, str) and not any(mark in value for mark in "./\\"):
-        presets = builtin_presets()
-        return presets[values.choice(value, place, presets)]
-    return values.path(value, place)
+    return values.name_or_path(value, place, builtin_presets())
 
 
 def read_preset(path: Path) -> Preset:

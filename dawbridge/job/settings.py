@@ -14,6 +14,7 @@ from dawbridge.job.effects import parse_effects
 from dawbridge.job.lanes import LANES
 from dawbridge.job.presets import preset_path, read_preset
 from dawbridge.job.scales import parse_scale
+from dawbridge.job.styles import style_path
 from dawbridge.job.values import Place
 
 
@@ -66,10 +67,7 @@ def _two_paths(value: Any, place: Place) -> list[Path]:
 
 
 def _amount(value: Any, place: Place) -> float:
-    amount = float(value) if isinstance(value, bool) else values.number(value, place)
-    if not 0 <= amount <= 2:
-        raise place.error(f"{amount:g} is out of range. Keep it from 0 (off) to 2; 1 is the usual amount.")
-    return amount
+    return values.between(float(value) if isinstance(value, bool) else value, place, 0, 2)
 
 
 DELIVERY_KEYS = ("overshoot", "preparation", "fluctuation", "consonant_stretch")
@@ -85,6 +83,7 @@ KEYS: dict[str, Callable[[Any, Place], Any]] = {
     "engine": partial(values.choice, choices=("auto", "waveform", "vocoder")),
     "effects": parse_effects,
     "labels": values.path,
+    "style": style_path,
     "morph_with": values.path,
     "morph_labels": _two_paths,
     "lyrics": _text_or_path,

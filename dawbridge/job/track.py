@@ -12,10 +12,12 @@ from dawbridge.host.builtins import Effect
 from dawbridge.job.automation import controller_curve
 from dawbridge.job.lanes import LANES, Lane
 from dawbridge.job.settings import DELIVERY_KEYS, Settings
+from dawbridge.job.styles import read_style
 from dawbridge.session import Part
 from renderers.curve import Curve
 from renderers.notes import Score
 from renderers.sing import Delivery
+from renderers.style.ornaments import Style
 
 FAINT_VIBRATO_CENTS = 10
 
@@ -33,6 +35,7 @@ class Track:
     labels: Path | None
     lyrics: str | Path | None
     delivery: Delivery
+    style: Style | None
     morph_with: Path | None
     morph_labels: Sequence[Path]
 
@@ -60,7 +63,7 @@ class Track:
 
 def resolve_track(settings: Settings, *, name: str, label: str, warn: Warn) -> Track:
     midi, start_s = settings.get("midi"), settings.get("start", 0.0)
-    part = _choose_part(midi, settings.get("midi_track"), name) if midi else None
+    part = choose_part(midi, settings.get("midi_track"), name) if midi else None
     if part and not (part.score.notes or part.controllers):
         warn(f"{midi}: there are no notes or controllers in it. Check the export.")
     mode = settings.get("mode", "edit")
@@ -72,6 +75,7 @@ def resolve_track(settings: Settings, *, name: str, label: str, warn: Warn) -> T
         label=label,
         mode=mode,
         labels=settings.get("labels"),
+        style=read_style(settings.get("style")) if settings.get("style") else None,
         morph_with=settings.get("morph_with"),
         morph_labels=settings.get("morph_labels", ()),
         lyrics=settings.get("lyrics"),
@@ -110,7 +114,7 @@ def _curve(lane: Lane, default: Curve, settings: Settings, part: Part | None) ->
     return beneath
 
 
-def _choose_part(path: Path, wanted: str | int | None, track_name: str) -> Part:
+def choose_part(path: Path, wanted: str | int | None, track_name: str = "", *, key: str = "midi_track") -> Part:
     parts = read_midi(path)
 
     def named(name: str) -> list[Part]:
@@ -127,7 +131,15 @@ def _choose_part(path: Path, wanted: str | int | None, track_name: str) -> Part:
         problem = f'{"several MIDI tracks are" if matches else "no MIDI track is"} called "{wanted}"'
     if len(matches) != 1:
         raise DawbridgeError(
-            f"{path}: {problem}. Set midi_track to the name or number of one of these: "
+            f"{path}: {problem}. Set {key} to the name or number of one of these: "
             + (", ".join(f"{part} ({len(part.score.notes)} notes)" for part in parts) or "(the file is empty)")
         )
     return matches[0]
+
+
+def melody_in(path: Path, wanted: str | None) -> Part:
+    """For the commands that take a MIDI file without a job."""
+    part = choose_part(path, wanted, key="--midi-track")
+    if not part.score.notes:
+        raise DawbridgeError(f"{path}: there are no notes in it. Export the melody.")
+    return part

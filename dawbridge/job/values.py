@@ -67,6 +67,12 @@ def number(value: Any, place: Place) -> float:
     return float(value)
 
 
+def between(value: Any, place: Place, low: float, high: float) -> float:
+    if not low <= number(value, place) <= high:
+        raise place.error(f"{value:g} is out of range. Keep it from {low:g} to {high:g}.")
+    return float(value)
+
+
 def whole(value: Any, place: Place, low: int, high: int) -> int:
     if not number(value, place).is_integer() or not low <= value <= high:
         raise place.error(f"expected a whole number from {low} to {high}, but got {value}.")
@@ -92,3 +98,14 @@ def path(value: Any, place: Place) -> Path:
         raise place.error(f"{written!r} has a control character in it. Write paths with / or in 'single quotes'.")
     exact = place.folder / os.path.expanduser(written)  # noqa: PTH111 (pathlib's raises on an unknown user)
     return place.folder / written.replace("\\", "/") if "\\" in written and not os.path.lexists(exact) else exact
+
+
+def builtin_files(folder: str) -> dict[str, Path]:
+    return {file.stem: file for file in sorted((Path(__file__).parent.parent / folder).iterdir())}
+
+
+def name_or_path(value: Any, place: Place, builtins: Mapping[str, Path]) -> Path:
+    """A bare word is one of the built-in files; anything with a suffix or a folder is the user's."""
+    if isinstance(value, str) and not any(mark in value for mark in "./\\"):
+        return builtins[choice(value, place, builtins)]
+    return path(value, place)

@@ -14,11 +14,13 @@ from renderers.analysis.modulation import FAST_HZ, ModulationSpectrum
 from renderers.excerpt import Take
 from renderers.frames import FRAME_S
 from renderers.notes import pitch_name
+from renderers.style.ornaments import KINDS, kind_of
 from renderers.units import power_to_db
 
 COLUMNS = 1400
 HIGHEST_HZ = 8000
 RANGE_DB = 85
+ORNAMENT_COLOURS = "#009e73", "#e69f00", "#0072b2", "#cc79a7"
 
 
 def analysis_png(analysis: Analysis, title: str) -> bytes:
@@ -39,8 +41,16 @@ def analysis_png(analysis: Analysis, title: str) -> bytes:
 def draw_pitch(axes: Axes, analysis: Analysis) -> None:
     for note in analysis.notes:
         span = note.start * FRAME_S, (note.stop - note.start) * FRAME_S
-        axes.broken_barh([span], (round(note.centre_cents / 100) - 0.5, 1), facecolor="#cfe0f0", edgecolor="white")
+        axes.broken_barh([span], (note.pitch - 0.5, 1), facecolor="#cfe0f0", edgecolor="white")
     axes.plot(np.arange(len(analysis.fast_cents)) * STEP_S, analysis.fast_cents / 100, color="#b0301c", linewidth=0.8)
+    for kind, colour in zip(KINDS, ORNAMENT_COLOURS, strict=True):
+        spans = [
+            (f.frames.start * FRAME_S, f.frames.stop * FRAME_S) for f in analysis.ornaments if kind_of(f.shape) == kind
+        ]
+        for index, span in enumerate(spans):
+            axes.axvspan(*span, color=colour, alpha=0.22, linewidth=0, label=None if index else kind)
+    if analysis.ornaments:
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=len(KINDS), frameon=False)
     if not np.isfinite(analysis.fast_cents).any():
         axes.set_ylim(48, 72)
     axes.yaxis.set_major_locator(MaxNLocator(12, integer=True))
@@ -65,7 +75,7 @@ def _draw_modulation(axes: Axes, spectrum: ModulationSpectrum | None) -> None:
     axes.set_xticks([2, 5, 10, 20, 40, 70, 100, 200])
     axes.xaxis.set_major_formatter(ScalarFormatter())
     if spectrum is None:
-        axes.set_title("No note is held long enough for a modulation spectrum", fontsize=10)
+        axes.set_title("A modulation spectrum needs a dry voice, and a note of half a second", fontsize=10)
         return
     shown = (spectrum.hz > 1) & (spectrum.hz < 210)
     axes.plot(spectrum.hz[shown], spectrum.db[shown], color="#1c4f80")

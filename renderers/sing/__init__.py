@@ -14,7 +14,7 @@ from renderers.analysis.contour import Contour
 from renderers.analysis.melody import SungNote
 from renderers.curve import Curve
 from renderers.engines import Voice
-from renderers.frames import FRAME_S, ease, fill_nearest, frame_count, frame_times, frames_at, runs, smooth, to_frames
+from renderers.frames import FRAME_S, ease, fill_nearest, frame_count, frame_times, frames_at, runs, smooth
 from renderers.noise import wander
 from renderers.notes import Note, by_frames
 from renderers.phrases import split_phrases
@@ -97,7 +97,7 @@ def sing(
         rebuilt=np.ones(len(times_s), bool),
         timbre_at=timbre,
         placement=speech.placement,
-        notes=[SungNote(to_frames(note.start_s), to_frames(note.end_s), note.cents) for note in notes],
+        notes=[SungNote.exactly(note) for note in notes],
     )
 
 
