@@ -1,12 +1,13 @@
 """Render tracks to files. One that fails does not stop the others."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
 
 from dawbridge.errors import DawbridgeError, Warn
-from dawbridge.formats.audio import open_stem
+from dawbridge.formats.audio import NoStem, open_stem
 from dawbridge.formats.bwf import write_bwf
 from dawbridge.formats.files import is_among, refuse_to_overwrite, safe_name, write_bytes
 from dawbridge.formats.labels import encode_textgrid
@@ -15,6 +16,8 @@ from dawbridge.job.track import resolve_track
 from dawbridge.lyrics.labelled import as_tiers
 from dawbridge.pipeline import render_take
 from renderers.units import Floats
+
+DEFAULT_RATE = 48000
 
 
 def render_orders(
@@ -38,7 +41,10 @@ def render_orders(
 
 
 def _render_order(order: Order, output: Path, inputs: Collection[Path], workers: int, warn: Warn) -> None:
-    with open_stem(order.stem, warn) as stem:
+    rate = order.settings.get("sample_rate")
+    with open_stem(order.stem, warn) if order.stem else nullcontext(NoStem(rate or DEFAULT_RATE)) as stem:
+        if rate not in (None, stem.rate):
+            raise order.place.error(f"the stem is at {stem.rate} Hz, and keeps its rate. Remove the key sample_rate.")
         track = resolve_track(order.settings, name=order.name, label=order.place.label, warn=warn)
         stamp = max(round(track.start_s * stem.rate), 0) if stem.time_reference is None else stem.time_reference
         with render_take(stem, track, workers=workers, warn=warn) as rendering:

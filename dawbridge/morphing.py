@@ -21,18 +21,22 @@ OTHER_PHRASE = 0.58  # of the mismatch; takes of one phrase stay below it, by di
 
 
 @contextmanager
-def morphed(voice: Voice, track: Track, *, workers: int, warn: Warn) -> Iterator[tuple[Voice, Track]]:
+def morphed(voices: list[Voice], track: Track, *, workers: int, warn: Warn) -> Iterator[tuple[list[Voice], Track]]:
     """The voice, and the track on its timeline. The other take is read as long as the voice is used."""
-    is_asked = track.uses(*ASPECTS.values())
+    voice, is_asked = voices[0], track.uses(*ASPECTS.values())
     if track.morph_with is None:
         if is_asked:
             warn(f"{track.label}: the morph lanes do nothing without a second take. Name one with morph_with.")
-        yield voice, track
+        yield voices, track
         return
     with open_stem(track.morph_with, warn) as stem:
         if not is_asked or not voice.length:
-            yield voice, track
+            yield voices, track
             return
+        if len(voices) > 1:
+            raise DawbridgeError(
+                f"{track.label}: chords cannot be morphed to one singer. Give each voice its own track."
+            )
         other = Analysis(stem, workers).voice
         if not other.contour.sung.any():
             raise DawbridgeError(
@@ -48,7 +52,7 @@ def morphed(voice: Voice, track: Track, *, workers: int, warn: Warn) -> Iterator
             )
         rates = Rates(**{aspect: track.lanes[lane].at(voice.contour.times_s) for aspect, lane in ASPECTS.items()})
         voice, new_times_s = morph(voice, other, alignment.other_s, rates)
-        yield voice, track.retimed(new_times_s) if track.uses("morph_time") else track
+        yield [voice], track.retimed(new_times_s) if track.uses("morph_time") else track
 
 
 def _anchors_s(paths: Sequence[Path], lengths_s: Sequence[float]) -> list[tuple[float, float]]:

@@ -8,6 +8,7 @@ order nor the number of workers can change the result.
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from dawbridge.job.track import Track
 from dawbridge.morphing import morphed
 from dawbridge.parallel import map_in_order
 from dawbridge.singing import sing_track
+from dawbridge.synthesizing import synth_voices
 from renderers.analysis.contour import Contour
 from renderers.analysis.fast_pitch import guide_through
 from renderers.curve import Curve
@@ -33,6 +35,7 @@ from renderers.singers_formant import lift_singers_formant
 from renderers.units import Floats, to_gain
 from renderers.unshout import remove_shout
 
+_WITHOUT_PITCH = frozenset({"gain", "tune", "vowel", "expression", "portamento"})
 VOCODER_BELOW_CENTS = -1500  # from here down the vocoder beats the waveform engine in both PESQ and timbre
 
 
@@ -48,15 +51,19 @@ def render_take(take: Take, track: Track, *, workers: int, warn: Warn) -> Iterat
     syllables: Sequence[Syllable] = ()
     if track.mode == "sing":
         voice, syllables = sing_track(analysis, track, warn)
+        voices = [voice]
+    elif track.mode == "synth":
+        voices = synth_voices(analysis, track)
     elif _needs_pitch(track):
-        voice = analysis.voice
+        voices = [analysis.voice]
     else:
-        voice = Voice.recorded(take, analysis.phrases, analysis.levels_db, Contour.unvoiced(len(analysis.levels_db)))
-    with morphed(voice, track, workers=workers, warn=warn) as (voice, track):
+        voices = [Voice.recorded(take, analysis.phrases, analysis.levels_db, Contour.unvoiced(len(analysis.levels_db)))]
+    with morphed(voices, track, workers=workers, warn=warn) as (voices, track):
         if _prefers_vocoder(take, track):
-            voice = replace(voice, rebuilt=np.ones_like(voice.rebuilt))
-        blocks = _perform(voice, track, workers, warn)
-        yield Rendering(apply_effects(blocks, track.effects, rate=voice.rate, warn=warn), syllables)
+            voices = [replace(voice, rebuilt=np.ones_like(voice.rebuilt)) for voice in voices]
+        parts = zip(*(_perform(voice, track, workers, warn) for voice in voices), strict=True)
+        blocks = (reduce(np.add, together) for together in parts)
+        yield Rendering(apply_effects(blocks, track.effects, rate=take.rate, warn=warn), syllables)
 
 
 def _perform(voice: Voice, track: Track, workers: int, warn: Warn) -> Iterable[Floats]:
@@ -83,17 +90,18 @@ def _perform(voice: Voice, track: Track, workers: int, warn: Warn) -> Iterable[F
 
 def _needs_pitch(track: Track) -> bool:
     return (
-        track.engine == "vocoder"
-        or is_tuned(track)
-        or bool(track.style)
-        or track.uses(*LANES.keys() - {"gain", "tune"})
+        track.engine == "vocoder" or is_tuned(track) or bool(track.style) or track.uses(*LANES.keys() - _WITHOUT_PITCH)
     )
 
 
 def _prefers_vocoder(take: Take, track: Track) -> bool:
     """The vocoder rebuilds every sample and has no stereo width, so `auto` needs a mono take lowered throughout."""
     if track.engine == "auto":
-        return take.channels == 1 and bool(track.lanes["pitch"].values.max() <= VOCODER_BELOW_CENTS)
+        return (
+            track.mode == "edit"
+            and take.channels == 1
+            and bool(track.lanes["pitch"].values.max() <= VOCODER_BELOW_CENTS)
+        )
     return track.engine == "vocoder"
 
 

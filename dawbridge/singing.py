@@ -23,12 +23,11 @@ from renderers.sing.nuclei import find_phones
 from renderers.sing.setting import SetSyllable, set_to_notes
 from renderers.sing.syllables import Manner, Phone, Syllable, syllabify, without_pauses
 
-LONGEST_SONG_S = 4 * 3600
 PLACES_NAMED = 6
 
 
 def sing_track(analysis: Analysis, track: Track, warn: Warn) -> tuple[Voice, list[Syllable]]:
-    speech, notes = analysis.voice, _notes(track)
+    speech, notes = analysis.voice, single_line(track.playable_notes())
     warn_of_chords(track, warn)
     if not speech.contour.sung.any():
         raise DawbridgeError(
@@ -41,22 +40,6 @@ def sing_track(analysis: Analysis, track: Track, warn: Warn) -> tuple[Voice, lis
         speech, song, notes, track.delivery, bend_cents=track.score.bend_cents, lift_db=track.lanes["singers_formant"]
     )
     return voice, syllables
-
-
-def _notes(track: Track) -> list[Note]:
-    notes = single_line(track.score.notes)
-    if not notes:
-        raise DawbridgeError(f"{track.label}: there are no notes to sing. Give a melody with the key midi, or --midi.")
-    if notes[0].start_s < 0:
-        raise DawbridgeError(
-            f"{track.label}: the first note is at {notes[0].start_s + track.start_s:.2f} s, before the track starts "
-            f"at {track.start_s:g} s. Lower start."
-        )
-    if notes[-1].end_s > LONGEST_SONG_S:
-        raise DawbridgeError(
-            f"{track.label}: the notes run for over {LONGEST_SONG_S // 3600} hours. Check the MIDI file."
-        )
-    return notes
 
 
 def _syllables(analysis: Analysis, track: Track, notes: Sequence[Note], warn: Warn) -> list[Syllable]:

@@ -1,7 +1,7 @@
 """The two engines behind one interface: given a plan for the whole take, each renders any phrase of it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import TypeAlias
 
@@ -14,11 +14,10 @@ from renderers.excerpt import Excerpt, Take, common_axis
 from renderers.frames import FRAME_S, to_frames
 from renderers.phrases import Phrase
 from renderers.seams import in_phase, join, plan_seams
-from renderers.units import Floats, Mask, to_hz, to_ratio
+from renderers.units import INAUDIBLE_DB, Floats, Mask, to_hz, to_ratio
 from renderers.vocoder import Pulses, synthesize
 from renderers.waveform import apply_bend, plan_bend
 
-INAUDIBLE_DB = -150
 MARGIN_S = 0.2  # more than all the stages together reach into a phrase's neighbours
 
 Engine: TypeAlias = Callable[[Phrase], Excerpt]
@@ -28,6 +27,7 @@ Engine: TypeAlias = Callable[[Phrase], Excerpt]
 class Recording:
     take: Take
     contour: Contour
+    replay: Callable[[Floats], Take] | None = None  # a synthesizer need not be bent: it plays again at the new pitch
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +88,8 @@ def as_it_is(voice: Voice) -> Engine:
 
 def _waveform_engine(recording: Recording, cents: Floats, formant_cents: Floats, *, unheard: Mask) -> Engine:
     frames = np.minimum(np.arange(len(recording.contour)), len(cents) - 1)  # a morph may have shortened the voice
+    if recording.replay:
+        recording = Recording(recording.replay(cents[frames]), replace(recording.contour, cents=cents[frames]))
     shift_cents = cents[frames] - recording.contour.cents
     bend = plan_bend(
         recording.contour, shift_cents=shift_cents, formant_cents=formant_cents[frames], unheard=unheard[frames]

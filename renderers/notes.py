@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from renderers.curve import Curve
-from renderers.frames import fill_nearest, to_frames
+from renderers.frames import fill_nearest, smooth, to_frames
 from renderers.units import Floats
 
 PITCH_CLASSES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
+NORMAL_VELOCITY = 100
 CHORD_S = 0.03  # notes that start this close together were meant as one chord
 
 
@@ -18,7 +19,7 @@ class Note:
     start_s: float
     end_s: float
     pitch: int  # MIDI number
-    velocity: int = 100
+    velocity: int = NORMAL_VELOCITY
     lyric: str = ""
 
     @property
@@ -69,3 +70,8 @@ def by_frames(line: Sequence[Note], values: Sequence[float], count: int) -> Floa
         frames = slice(to_frames(note.start_s), to_frames(note.end_s) + 1)
         steps[frames], sounding[frames] = value, True
     return fill_nearest(steps, sounding)
+
+
+def dynamics_db(line: Sequence[Note], count: int) -> Floats:
+    """Amplitude goes as the square of velocity, as in General MIDI."""
+    return smooth(40 * np.log10(by_frames(line, [note.velocity for note in line], count) / NORMAL_VELOCITY), 0.08)

@@ -10,7 +10,7 @@ Complexes: TypeAlias = NDArray[np.complexfloating[Any, Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
 
-SILENCE_DB = -200.0
+SILENCE_DB, INAUDIBLE_DB = -200.0, -150.0
 NATURAL_LOG_PER_DB = 0.23025850929940458  # of power
 
 

@@ -14,6 +14,7 @@ import pyloudnorm
 import pyworld
 from parselmouth import Sound
 from parselmouth.praat import call
+from scipy import signal
 from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import CubicSpline
 from swift_f0 import SwiftF0
@@ -22,15 +23,19 @@ import dawbridge
 from dawbridge.analysis import Analysis, measure_bands_db
 from dawbridge.formats.audio import open_stem
 from dawbridge.formats.midi_writer import encode_midi
+from dawbridge.formats.voice_model import encode_voice_model
 from dawbridge.job.styles import encode_style
 from dawbridge.session import Part
+from dawbridge.training import held_vowels
 from mixes import BANDS, LONG_TONES, Mix, mix
 from renderers.excerpt import Excerpt
+from renderers.klsynth.measuring import Measurements
+from renderers.klsynth.training import train
 from renderers.morph.alignment import Outline, align
 from renderers.notes import Note, Score, single_line
 from renderers.style.ornaments import Style, Vibrato, kind_of
 from renderers.style.transfer import lowest_pitch, with_contexts
-from renderers.units import Floats
+from renderers.units import Floats, to_hz
 from testdata import SONGS, corpus, measures, voice, written_notes
 
 Shifter = Callable[[Floats, int, float], Floats]
@@ -74,6 +79,20 @@ TWO_TAKES = (
     ),
     ("f2_scales_c_slow_piano_a.wav", "m1_scales_c_slow_piano_a.wav"),
 )
+_CHROMATIC = [
+    f"chromatic_a_{note}.flac"
+    for note in ["c3", "db3", "d3", "eb3", "e3", "f3", "gb3", "g3", "ab3", "a3", "bb3", "b3", "c4"]
+]
+SPLITS = {  # the takes that a voice is trained on, and tried on
+    "chromatic": (_CHROMATIC[::2], _CHROMATIC[1::2]),
+    **{
+        singer: (
+            [f"{singer}_{take}_a.wav" for take in ("long_forte", "long_straight", "scales_c_slow_piano")],
+            [f"{singer}_scales_f_slow_piano_a.wav"],
+        )
+        for singer in ("f2", "m1")
+    },
+}
 HELD = ("f2_long_straight_a.wav", "f2_long_straight_i.wav", "m1_long_straight_a.wav", "m1_long_straight_u.wav")
 
 
@@ -414,3 +433,53 @@ def learned_vibrato(analysis: Analysis) -> tuple[float, float, float]:
     vibratos = [found.shape for found in analysis.ornaments if isinstance(found.shape, Vibrato)]
     rate_hz, extent = np.mean([peak for vibrato in vibratos for peak in vibrato.peaks] or [(0, 0)], axis=0)
     return rate_hz, extent / 2, sum(vibrato.length_s for vibrato in vibratos)
+
+
+def train_voice(names: Sequence[str], path: Path) -> Path:
+    data = Measurements.joined([held_vowels(analysed(*voice(name)), name, lambda _: None) for name in names])
+    path.write_bytes(encode_voice_model(train(data)))
+    return path
+
+
+class SynthQuality(NamedTuple):
+    timbre_db: float
+    fixed_db: float  # the same distance for the mean timbre of the training takes
+    pitch_cents: float
+
+
+def synth_quality(split: str, folder: Path) -> SynthQuality:
+    """The model follows takes that it was not trained on."""
+    trained, tried = SPLITS[split]
+    track = {"mode": "synth", "voice": train_voice(trained, folder / "voice.npz")}
+    fixed = np.concatenate(
+        [cepstra[voiced] for cepstra, voiced in (measures().timbre(*voice(n)) for n in trained)]
+    ).mean(axis=0)
+    scores = []
+    for samples, rate in map(voice, tried):
+        played, (cepstra, voiced) = render(samples, rate, track), measures().timbre(samples, rate)
+        error = np.abs(measures().pitch(played, rate)[1] - measures().pitch(samples, rate)[1])
+        fixed_db = np.linalg.norm(cepstra[voiced] - fixed, axis=1).mean()
+        scores.append((measures().timbre_distance_db(samples, played, rate), fixed_db, np.nanmedian(error)))
+    return SynthQuality(*np.mean(scores, axis=0))
+
+
+def balance_swing_db(samples: Floats, rate: int, cents: Floats) -> Floats:
+    """For each of the first harmonics, how its share of the power moves with a vibrato, in dB per semitone."""
+    times_s = np.arange(len(samples)) / rate
+    phase = 2 * np.pi * np.cumsum(to_hz(cents)) / rate
+    window, every = np.hanning(round(0.02 * rate)), slice(rate // 10, -rate // 10, rate // 200)
+    powers = np.array(
+        [np.abs(signal.fftconvolve(samples * np.exp(-1j * k * phase), window, "same")) ** 2 for k in range(1, 9)]
+    )
+    basis = np.c_[(cents - cents.mean()) / 100, np.vander(times_s, 3)][every]
+    return np.linalg.lstsq(basis, 10 * np.log10(powers / powers.sum(axis=0)).T[every], rcond=None)[0][0]
+
+
+def vibrato_balance(folder: Path, singer: str) -> tuple[float, float]:
+    """The model follows a held note of its singer: the correlation of the two swings, and the ratio of their sizes."""
+    samples, rate = voice(f"{singer}_long_forte_a.wav")
+    played = render(samples, rate, {"mode": "synth", "voice": train_voice(SPLITS[singer][0], folder / "voice.npz")})
+    span = slice(*(round(time_s * rate) for time_s in measures().longest_voiced(samples, rate)))
+    cents = np.interp(np.arange(len(samples))[span] / rate, *measures().pitch(samples, rate))
+    sung, ours = (balance_swing_db(take[span], rate, cents) for take in (samples, played))
+    return float(np.corrcoef(sung, ours)[0, 1]), float(ours.std() / sung.std())

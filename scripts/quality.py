@@ -109,9 +109,33 @@ def accompanied() -> None:
     print("Ornaments: {} dry, {} in the mix, {} in both".format(*figures.style_agreement(testdata.SONGS)))
 
 
+def synth() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for split in figures.SPLITS:
+            quality = figures.synth_quality(split, Path(folder))
+            print(split + ": timbre {:.2f} dB, a fixed spectrum {:.2f} dB; pitch {:.1f} cents".format(*quality))
+        for singer in ("f2", "m1"):
+            balance = figures.vibrato_balance(Path(folder), singer)
+            print(singer + ": harmonics under vibrato correlate by {:.2f}, at {:.2f} of the size".format(*balance))
+
+
 SECTIONS = {
     section.__name__: section
-    for section in (shift, tune, vibrato, shout, unshout, vocoder, engines, pitch, sing, morph, style, accompanied)
+    for section in (
+        shift,
+        tune,
+        vibrato,
+        shout,
+        unshout,
+        vocoder,
+        engines,
+        pitch,
+        sing,
+        morph,
+        style,
+        accompanied,
+        synth,
+    )
 }
 
 if __name__ == "__main__":

@@ -7,11 +7,19 @@ import sys
 from collections.abc import Sequence
 
 from dawbridge import __version__
-from dawbridge.cli import analyze, demo, lanes, presets, render, style
+from dawbridge.cli import analyze, demo, lanes, presets, render, style, voice
 from dawbridge.cli.console import UsageError, report_error
 from dawbridge.errors import DawbridgeError
 
-COMMANDS = {"demo": demo, "render": render, "analyze": analyze, "style": style, "presets": presets, "lanes": lanes}
+COMMANDS = {
+    "demo": demo,
+    "render": render,
+    "analyze": analyze,
+    "style": style,
+    "voice": voice,
+    "presets": presets,
+    "lanes": lanes,
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

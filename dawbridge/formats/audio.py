@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -46,6 +47,19 @@ class Stem:
         excerpt = Excerpt(samples, self.rate, first)
         check_samples(excerpt, str(self.path))
         return excerpt.read(start, stop)
+
+
+@dataclass(frozen=True)
+class NoStem:
+    """An empty take, for a track that makes its own sound."""
+
+    rate: int
+    channels: int = 1
+    length: int = 0
+    time_reference: None = None
+
+    def read(self, start: int, stop: int) -> Excerpt:
+        return Excerpt(np.zeros((1, stop - start), np.float32), self.rate, start)
 
 
 @contextmanager

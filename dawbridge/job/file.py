@@ -19,15 +19,18 @@ class Order:
     subfolder: Path = Path()  # of the output folder
 
     @property
-    def stem(self) -> Path:
+    def stem(self) -> Path | None:
+        """None only for a synth that plays notes."""
         stem: Path | None = self.settings.get("stem")
-        if stem is None:
-            raise self.place.error('it has no stem. Name the audio file, as in stem = "lead.wav".')
+        if stem is None and not (self.settings.get("mode") == "synth" and self.settings.get("midi")):
+            raise self.place.error(
+                'it has no stem. Name the audio file, as in stem = "lead.wav"; only mode = "synth" plays MIDI alone.'
+            )
         return stem
 
     @property
     def name(self) -> str:
-        return self.settings.get("name") or self.stem.stem
+        return str(self.settings.get("name") or (self.stem or self.settings.get("midi")).stem)
 
     def overridden(self, later: Settings) -> "Order":
         return replace(self, settings=self.settings | later)

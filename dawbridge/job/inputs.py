@@ -35,9 +35,8 @@ def orders_in(path: Path, subfolder: Path) -> list[Order]:
         raise DawbridgeError(f"{path}: there are no jobs or stems in this folder. Stems are WAV, AIFF or FLAC files.")
     if path.suffix.lower() == JOB_SUFFIX:
         return [replace(order, subfolder=subfolder) for order in read_job(path).orders]
-    if path.suffix.lower() in (".mid", ".midi"):
-        raise DawbridgeError(f"{path}: MIDI goes with a stem, as in: dawbridge render vocal.wav --midi {path}")
-    return [Order(Settings({"stem": path}), Place(str(path)), subfolder)]
+    key = "midi" if path.suffix.lower() in (".mid", ".midi") else "stem"
+    return [Order(Settings({key: path}), Place(str(path)), subfolder)]
 
 
 def _is_job(path: Path) -> bool:

@@ -60,6 +60,9 @@ LANES = {
         Lane("morph_spectrum", -1, 2, "", 0, "The blend of their levels, and of loudness", follows="morph_rate"),
         Lane("morph_breath", -1, 2, "", 0, "The blend of breathiness", follows="morph_rate"),
         Lane("morph_time", -1, 2, "", 0, "The blend of timing; the stem stays in sync only at 0"),
+        Lane("vowel", 0, 15, "", 0, "Synth: glides through the models in voice, counted from 0"),
+        Lane("expression", 0, 1, "", 1, "Synth from notes: level, and the timbre that goes with it", (11,), (0, 1)),
+        Lane("portamento", 0, 4, "s", 0.06, "Synth from notes: the glide between legato notes", (5,), (0, 1)),
         Lane("gain", -200, 60, "dB", 0, "Level, to the sample, before the effects"),
     )
 }

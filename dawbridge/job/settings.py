@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from dawbridge.formats.audio import RATES_HZ
 from dawbridge.job import values
 from dawbridge.job.automation import Automation, parse_automation
 from dawbridge.job.effects import parse_effects
@@ -60,10 +61,14 @@ def _text_or_path(value: Any, place: Place) -> str | Path:
     return str(value)
 
 
+def _paths(value: Any, place: Place) -> list[Path]:
+    return [values.path(item, place) for item in (value if isinstance(value, list | tuple) else [value])]
+
+
 def _two_paths(value: Any, place: Place) -> list[Path]:
     if not isinstance(value, list | tuple) or len(value) != 2:
         raise place.error('give a label file for each take, as in ["lead.txt", "take2.txt"].')
-    return [values.path(item, place) for item in value]
+    return _paths(value, place)
 
 
 def _amount(value: Any, place: Place) -> float:
@@ -79,10 +84,12 @@ KEYS: dict[str, Callable[[Any, Place], Any]] = {
     "midi_track": _name_or_number,
     "transpose": partial(values.whole, low=-48, high=48),
     "scale": parse_scale,
-    "mode": partial(values.choice, choices=("edit", "sing")),
+    "mode": partial(values.choice, choices=("edit", "sing", "synth")),
     "engine": partial(values.choice, choices=("auto", "waveform", "vocoder")),
     "effects": parse_effects,
     "labels": values.path,
+    "voice": _paths,
+    "sample_rate": partial(values.whole, low=RATES_HZ[0], high=RATES_HZ[1]),
     "style": style_path,
     "morph_with": values.path,
     "morph_labels": _two_paths,

@@ -15,11 +15,13 @@ from dawbridge.job.settings import DELIVERY_KEYS, Settings
 from dawbridge.job.styles import read_style
 from dawbridge.session import Part
 from renderers.curve import Curve
-from renderers.notes import Score
+from renderers.notes import Note, Score
 from renderers.sing import Delivery
 from renderers.style.ornaments import Style
 
 FAINT_VIBRATO_CENTS = 10
+LONGEST_SONG_HOURS = 4
+_KEYS_OF_MODES = {"lyrics": "sing", "labels": "sing", "voice": "synth"}
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Track:
     mode: str
     engine: str
     start_s: float
+    has_midi: bool
     score: Score
     scale: frozenset[int]  # pitch classes to tune to when there are no notes
     lanes: Mapping[str, Curve]
@@ -36,11 +39,30 @@ class Track:
     lyrics: str | Path | None
     delivery: Delivery
     style: Style | None
+    voice: Sequence[Path]
     morph_with: Path | None
     morph_labels: Sequence[Path]
 
     def uses(self, *lanes: str) -> bool:
         return not all(self.lanes[name].is_always(LANES[name].default) for name in lanes)
+
+    def playable_notes(self) -> Sequence[Note]:
+        """For the modes that make their sound from the notes."""
+        notes = self.score.notes
+        if not notes:
+            raise DawbridgeError(
+                f"{self.label}: there are no notes to sing. Give a melody with the key midi, or --midi."
+            )
+        if notes[0].start_s < 0:
+            raise DawbridgeError(
+                f"{self.label}: the first note is at {notes[0].start_s + self.start_s:.2f} s, before the track starts "
+                f"at {self.start_s:g} s. Lower start."
+            )
+        if max(note.end_s for note in notes) > 3600 * LONGEST_SONG_HOURS:
+            raise DawbridgeError(
+                f"{self.label}: the notes run for over {LONGEST_SONG_HOURS} hours. Check the MIDI file."
+            )
+        return notes
 
     def retimed(self, new_times_s: Curve) -> "Track":
         """The notes and all automation, moved along with a voice whose timing has been changed."""
@@ -67,8 +89,9 @@ def resolve_track(settings: Settings, *, name: str, label: str, warn: Warn) -> T
     if part and not (part.score.notes or part.controllers):
         warn(f"{midi}: there are no notes or controllers in it. Check the export.")
     mode = settings.get("mode", "edit")
-    if mode != "sing" and (settings.get("lyrics") or settings.get("labels")):
-        warn(f'{label}: lyrics and labels are used only to sing speech. Set mode = "sing", or remove them.')
+    for key, own_mode in _KEYS_OF_MODES.items():
+        if settings.get(key) and mode != own_mode:
+            warn(f'{label}: {key} is not used in this mode. Set mode = "{own_mode}", or remove it.')
     if mode == "sing" and settings.get("engine") == "waveform":
         raise DawbridgeError(f"{label}: singing needs the vocoder. Remove the key engine.")
     return Track(
@@ -76,12 +99,14 @@ def resolve_track(settings: Settings, *, name: str, label: str, warn: Warn) -> T
         mode=mode,
         labels=settings.get("labels"),
         style=read_style(settings.get("style")) if settings.get("style") else None,
+        voice=settings.get("voice", ()),
         morph_with=settings.get("morph_with"),
         morph_labels=settings.get("morph_labels", ()),
         lyrics=settings.get("lyrics"),
         delivery=Delivery(**{key: settings.get(key, 1.0) for key in DELIVERY_KEYS}),
         engine=settings.get("engine", "auto"),
         start_s=start_s,
+        has_midi=part is not None,
         score=(part or Part()).score.moved(seconds=-start_s, semitones=settings.get("transpose", 0)),
         scale=settings.get("scale", frozenset()),
         lanes={name: curve.delayed(-start_s) for name, curve in _curves(settings, part, mode).items()},

@@ -16,7 +16,7 @@ from renderers.curve import Curve
 from renderers.engines import Voice
 from renderers.frames import FRAME_S, ease, fill_nearest, frame_count, frame_times, frames_at, runs, smooth
 from renderers.noise import wander
-from renderers.notes import Note, by_frames
+from renderers.notes import Note, dynamics_db
 from renderers.phrases import split_phrases
 from renderers.sing.duration import RELEASE_S, Timing, fit_durations
 from renderers.sing.pitch import sung_cents
@@ -28,7 +28,6 @@ from renderers.units import SILENCE_DB, Floats, Ints, Mask, power_to_db
 ATTACK_S, TAIL_S = 0.02, 0.1
 HEADROOM_DB = 3.0  # a sung vowel against the usual spoken one: it has the singer's formant and tremolo to come
 MOST_CONSONANT_LIFT_DB = 6.0
-NORMAL_VELOCITY = 100
 LIFE_DB, LIFE_HZ = 0.5, 1.7  # a held vowel wanders through its core, and in level, so that it never freezes
 
 
@@ -67,7 +66,7 @@ def sing(
     spoken_s = _spoken_times(timings, cores, owner, times_s)
 
     levels_db = _levels(frames_at(speech.levels_db, spoken_s), cores, owner, vowel_share, sounding)
-    levels_db += _dynamics_db(notes, times_s) + vowel_share * LIFE_DB * wander(times_s, rate_hz=LIFE_HZ, seed=5)
+    levels_db += dynamics_db(notes, len(times_s)) + vowel_share * LIFE_DB * wander(times_s, rate_hz=LIFE_HZ, seed=5)
     voiced = (vowels | (frames_at(speech.contour.voiced, spoken_s) >= 0.5)) & sounding
     cents = sung_cents(
         notes,
@@ -136,10 +135,3 @@ def _levels(spoken_db: Floats, cores: Sequence[Core], owner: Ints, vowel_share: 
         fade[run] = ease(elapsed_s / ATTACK_S) * ease(elapsed_s[::-1] / RELEASE_S)
     levels_db = smooth(consonant_db + vowel_share * (vowel_db - consonant_db), 0.02)
     return np.maximum(levels_db + power_to_db(fade**2), SILENCE_DB)
-
-
-def _dynamics_db(notes: Sequence[Note], times_s: Floats) -> Floats:
-    """Amplitude goes as the square of velocity, as in General MIDI."""
-    return smooth(
-        40 * np.log10(by_frames(notes, [note.velocity for note in notes], len(times_s)) / NORMAL_VELOCITY), 0.08
-    )
