@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
+from dawbridge.host.loudness import LoudnessMeter
 from dawbridge.parallel import map_in_order
 from dawbridge.session import Moves, Part
 from renderers.analysis import fast_pitch
@@ -138,11 +139,10 @@ class Analysis:
 
     def summary(self) -> dict[str, Any]:
         """Plain values for JSON. What cannot be measured in this take is None."""
-        from dawbridge.host.loudness import LoudnessMeter  # scipy.signal takes a second to load
-
         meter = LoudnessMeter(self.take.rate, self.take.channels)
         for span in (phrase.samples(self.take.rate, self.take.length) for phrase in self.phrases):
             meter.add(self.take.read(span.start, span.stop).samples)
+        lufs = meter.loudness.integrated_lufs
         return {
             "duration_s": round(self.take.length / self.take.rate, 6),
             "sample_rate": self.take.rate,
@@ -158,7 +158,7 @@ class Analysis:
                 "strength_cents": round(self.modulation.depth_cents, 1),
             },
             "loudness": {
-                "integrated_lufs": meter.lufs and round(meter.lufs, 2),
+                "integrated_lufs": lufs and round(lufs, 2),
                 "peak_dbfs": round(float(power_to_db(meter.peak**2)), 2) if meter.peak else None,
             },
         }

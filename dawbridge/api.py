@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dawbridge.batch import render_orders
 from dawbridge.errors import DawbridgeError, DawbridgeWarning
+from dawbridge.farm.batch import run_batch
+from dawbridge.farm.plan import plan_batch
 from dawbridge.formats.audio import RATES_HZ, check_layout, check_samples
 from dawbridge.job import values
 from dawbridge.job.file import Job, read_job
@@ -32,10 +33,12 @@ def render_job(job: Job, output_dir: str | os.PathLike[str] = "renders") -> list
 
     If some tracks fail, the others are still written, and then one `DawbridgeError` names each failure.
     """
-    results = list(render_orders(job.orders, Path(output_dir), workers=core_count(), warn=_warn))
-    if failures := [str(result) for result in results if isinstance(result, DawbridgeError)]:
+    outcomes = list(run_batch(plan_batch([job], Path(output_dir)), workers=core_count()))
+    for message in (message for outcome in outcomes for message in outcome.warnings):
+        _warn(message)
+    if failures := [outcome.error for outcome in outcomes if outcome.error]:
         raise DawbridgeError("\n".join(failures))
-    return [result for result in results if isinstance(result, Path)]
+    return [outcome.output for outcome in outcomes if outcome.output]
 
 
 def render_audio(samples: ArrayLike, sample_rate: int, track: Mapping[str, Any]) -> NDArray[np.float32]:
@@ -57,8 +60,8 @@ def render_audio(samples: ArrayLike, sample_rate: int, track: Mapping[str, Any])
         raise place.error("the samples are the stem. Remove the key stem, or use a job.")
     resolved = resolve_track(settings, name=settings.get("name", ""), label=place.label, warn=_warn)
     with render_take(take, resolved, workers=core_count(), warn=_warn) as rendering:
-        result = np.hstack([take.samples[:, :0], *rendering.blocks])
-    return np.ascontiguousarray(result[0] if array.ndim == 1 else result.T, np.float32)
+        result = np.hstack([np.zeros((rendering.channels, 0), np.float32), *rendering.blocks])
+    return np.ascontiguousarray(result[0] if array.ndim == len(result) == 1 else result.T, np.float32)
 
 
 def _warn(message: str) -> None:

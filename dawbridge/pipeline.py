@@ -15,7 +15,7 @@ import numpy as np
 from dawbridge.analysis import Analysis
 from dawbridge.errors import Warn
 from dawbridge.expression import express, is_tuned
-from dawbridge.host.chain import apply_effects
+from dawbridge.host.finish import finished
 from dawbridge.job.lanes import LANES
 from dawbridge.job.track import Track
 from dawbridge.morphing import morphed
@@ -42,6 +42,7 @@ VOCODER_BELOW_CENTS = -1500  # from here down the vocoder beats the waveform eng
 @dataclass(frozen=True)
 class Rendering:
     blocks: Iterable[Floats]  # shaped (channels, length); they are rendered as they are read
+    channels: int
     syllables: Sequence[Syllable] = ()  # the alignment that was sung
 
 
@@ -63,7 +64,11 @@ def render_take(take: Take, track: Track, *, workers: int, warn: Warn) -> Iterat
             voices = [replace(voice, rebuilt=np.ones_like(voice.rebuilt)) for voice in voices]
         parts = zip(*(_perform(voice, track, workers, warn) for voice in voices), strict=True)
         blocks = (reduce(np.add, together) for together in parts)
-        yield Rendering(apply_effects(blocks, track.effects, rate=take.rate, warn=warn), syllables)
+        channels, length = track.finish.channels or take.channels, voices[0].length
+        with finished(
+            blocks, track.finish, rate=take.rate, channels=channels, length=length, label=track.label, warn=warn
+        ) as result:
+            yield Rendering(result, channels, syllables)
 
 
 def _perform(voice: Voice, track: Track, workers: int, warn: Warn) -> Iterable[Floats]:

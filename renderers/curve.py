@@ -34,6 +34,10 @@ class Curve:
             return np.full(len(times_s), self.values[0])
         return np.interp(times_s, self.times_s, self.values)
 
+    def point(self, index: int | np.integer) -> str:
+        """For messages."""
+        return f"{self.values[index]:g}" + (f" at {self.times_s[index]:g} s" if len(self.values) > 1 else "")
+
     def is_always(self, value: float) -> bool:
         return bool(np.all(self.values == value))
 

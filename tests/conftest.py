@@ -5,6 +5,7 @@ from hypothesis import settings
 
 import testdata
 from dawbridge.cli import main
+from dawbridge.host.installed import installed_plugins
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -31,3 +32,20 @@ def cli(tmp_path, monkeypatch, capsys):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def needs():
+    """Skip for want of a system package; but where the test data is named, as in CI, fail."""
+
+    def check(is_installed, package):
+        if not is_installed:
+            (pytest.fail if os.environ.get(testdata.VARIABLE) else pytest.skip)(f"needs Debian's {package}")
+
+    return check
+
+
+@pytest.fixture
+def zam(needs):
+    needs("ZamEQ2" in installed_plugins(), "zam-plugins")
+    return installed_plugins()

@@ -15,6 +15,10 @@ def render(samples, track=None, *, rate=RATE, **lanes):
     return dawbridge.render_audio(samples, rate, {**(track or {}), "lanes": lanes})
 
 
+def through(samples, *effects, rate=RATE, **keys):
+    return render(samples, {"effects": list(effects), **keys}, rate=rate)
+
+
 def analyse(samples, rate=RATE):
     return Analysis(Excerpt(np.atleast_2d(samples).astype(np.float32), rate), workers=1)
 

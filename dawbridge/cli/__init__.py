@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from dawbridge import __version__
-from dawbridge.cli import analyze, demo, lanes, presets, render, style, voice
+from dawbridge.cli import analyze, demo, lanes, plugins, presets, render, style, voice
 from dawbridge.cli.console import UsageError, report_error
 from dawbridge.errors import DawbridgeError
 
@@ -19,6 +19,7 @@ COMMANDS = {
     "voice": voice,
     "presets": presets,
     "lanes": lanes,
+    "plugins": plugins,
 }
 
 

@@ -22,7 +22,7 @@ def run(arguments: argparse.Namespace) -> int:
     from dawbridge.analysis import Analysis
     from dawbridge.formats.audio import open_stem
     from dawbridge.formats.f0_csv import encode_f0_csv
-    from dawbridge.formats.files import refuse_to_overwrite, write_bytes
+    from dawbridge.formats.files import Inputs, write_bytes
     from dawbridge.formats.midi_writer import encode_midi
     from dawbridge.parallel import core_count
 
@@ -30,7 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
     if len({path.resolve() for path in outputs}) < len(outputs):
         raise UsageError("two outputs have the same path. Give each its own.")
     for path in outputs:
-        refuse_to_overwrite(path, filter(None, (arguments.stem, arguments.midi)))
+        Inputs(filter(None, (arguments.stem, arguments.midi))).protect(path)
     with open_stem(arguments.stem, warn) as stem:
         analysis = Analysis(stem, core_count(), arguments.accompanied, written_notes(arguments))
         if arguments.f0:

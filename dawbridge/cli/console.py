@@ -10,7 +10,7 @@ class UsageError(DawbridgeError):
     """The command line itself is wrong."""
 
 
-def report_error(error: DawbridgeError) -> None:
+def report_error(error: DawbridgeError | str) -> None:
     print(f"error: {error}", file=sys.stderr)
 
 

@@ -14,18 +14,22 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from dawbridge.batch import render_orders
     from dawbridge.demo import write_session
+    from dawbridge.farm.batch import run_batch
+    from dawbridge.farm.plan import plan_batch
     from dawbridge.job.file import read_job
     from dawbridge.parallel import core_count
 
     job_path, renders = write_session(arguments.output, warn), arguments.output / "renders"
-    orders = read_job(job_path).orders
-    rows = []
-    for order, result in zip(orders, render_orders(orders, renders, workers=core_count(), warn=warn), strict=True):
-        if isinstance(result, DawbridgeError):
-            raise result
-        rows += [(f"{order.name}, before:", str(order.stem)), (f"{order.name}, after:", str(result))]
+    job = read_job(job_path)
+    stems, rows = {order.name: order.stem for order in job.orders}, []
+    for outcome in run_batch(plan_batch([job], renders), workers=core_count()):
+        for message in outcome.warnings:
+            warn(message)
+        if outcome.error:
+            raise DawbridgeError(outcome.error)
+        rows += [(f"{outcome.name}, before:", str(stems[outcome.name]))] if stems.get(outcome.name) else []
+        rows.append((f"{outcome.name}, after:", str(outcome.output)))
     print_table(rows)
     print(f"\nBoth voices are synthetic. Edit {job_path}, then: dawbridge render {job_path} -o {renders}")
     return 0

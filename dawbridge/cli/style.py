@@ -33,13 +33,13 @@ def run(arguments: argparse.Namespace) -> int:
 def _learn(arguments: argparse.Namespace) -> int:
     from dawbridge.analysis import Analysis
     from dawbridge.formats.audio import open_stem
-    from dawbridge.formats.files import refuse_to_overwrite, write_bytes
+    from dawbridge.formats.files import Inputs, write_bytes
     from dawbridge.job.styles import encode_style
     from dawbridge.parallel import core_count
     from renderers.style.ornaments import KINDS, Style
     from renderers.style.transfer import lowest_pitch, with_contexts
 
-    refuse_to_overwrite(arguments.output, filter(None, (*arguments.stems, arguments.midi)))
+    Inputs(filter(None, (*arguments.stems, arguments.midi))).protect(arguments.output)
     written, notes, ornaments, rows = written_notes(arguments), [], [], [("Stem", "notes", *KINDS)]
     for path in arguments.stems:
         try:
@@ -73,7 +73,7 @@ def _counts(ornaments: "Sequence[Ornament]") -> list[str]:
 
 
 def _apply(arguments: argparse.Namespace) -> int:
-    from dawbridge.formats.files import refuse_to_overwrite, write_bytes
+    from dawbridge.formats.files import Inputs, write_bytes
     from dawbridge.formats.midi_writer import with_new_bend
     from dawbridge.formats.smf import read_smf
     from dawbridge.job.styles import read_style, style_path
@@ -82,7 +82,7 @@ def _apply(arguments: argparse.Namespace) -> int:
     from renderers.style.transfer import styled_bend
 
     path = style_path(arguments.style, Place("the style"))
-    refuse_to_overwrite(arguments.output, (path, arguments.score))
+    Inputs((path, arguments.score)).protect(arguments.output)
     part = melody_in(arguments.score, arguments.midi_track)
     bend_cents, counts = styled_bend(read_style(path), part.score)
     if not any(counts.values()):

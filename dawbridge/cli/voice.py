@@ -21,7 +21,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     from dawbridge.analysis import Analysis
     from dawbridge.formats.audio import open_stem
-    from dawbridge.formats.files import refuse_to_overwrite, write_bytes
+    from dawbridge.formats.files import Inputs, write_bytes
     from dawbridge.formats.voice_model import encode_voice_model
     from dawbridge.parallel import core_count
     from dawbridge.training import held_vowels, pitch_range, seconds, thin_pitches
@@ -29,7 +29,7 @@ def run(arguments: argparse.Namespace) -> int:
     from renderers.klsynth.training import fit_db, train
     from renderers.notes import pitch_name
 
-    refuse_to_overwrite(arguments.output, arguments.stems)
+    Inputs(arguments.stems).protect(arguments.output)
     parts = []
     for path in arguments.stems:
         try:

@@ -6,9 +6,9 @@ import numpy as np
 
 from dawbridge.demo.voice import RATE, Syllable, sing_badly
 from dawbridge.errors import Warn
-from dawbridge.formats.bwf import write_bwf
 from dawbridge.formats.files import write_bytes
 from dawbridge.formats.midi_writer import encode_midi
+from dawbridge.formats.stem_writer import write_stem
 from dawbridge.session import Moves, Part
 from renderers.notes import Note, Score
 
@@ -52,7 +52,7 @@ def write_session(folder: Path, warn: Warn) -> Path:
         elif (folder / name).read_bytes() != content:
             warn(f"{folder / name}: it differs from the demo's, and is used as it is. Delete it to start afresh.")
     if not (folder / "lead.wav").is_file():
-        write_bwf(folder / "lead.wav", [sing_badly(SONG, beat_s=BEAT_S)[None]], rate=RATE, channels=1)
+        write_stem(folder / "lead.wav", [sing_badly(SONG, beat_s=BEAT_S)[None]], rate=RATE, channels=1)
     return folder / "job.toml"
 
 

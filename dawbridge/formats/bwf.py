@@ -5,19 +5,15 @@ Neither soundfile nor pedalboard can write that chunk.
 
 import os
 import struct
-from collections.abc import Iterable, Iterator
-from pathlib import Path
+from collections.abc import Iterator, Sequence
 from typing import BinaryIO, NamedTuple
-
-import numpy as np
-
-from dawbridge.formats.files import atomic_output
-from renderers.units import Floats
 
 LARGEST_RIFF = 0xFFFFFFFF  # larger files are RF64, which keeps its sizes in a ds64 chunk
 _TIME_REFERENCE_AT = 338
-_BEXT = struct.Struct("<256x32s32x10x8xQH254x")  # originator, time reference, version; the date is left empty
-_IEEE_FLOAT = 3
+_BEXT = struct.Struct("<256x32s32x10x8xQH64x5h180x")  # originator, time reference, version, loudness; no date
+_NOT_MEASURED = 0x7FFF
+_PCM, _IEEE_FLOAT = 1, 3
+BITS = {"float32": 32, "pcm24": 24, "pcm16": 16}
 
 
 class WavHeader(NamedTuple):
@@ -56,27 +52,20 @@ def _chunks(file: BinaryIO) -> Iterator[tuple[bytes, int, int]]:
         file.seek(start + size + size % 2)
 
 
-def write_bwf(path: Path, blocks: Iterable[Floats], *, rate: int, channels: int, time_reference: int = 0) -> None:
-    """Write blocks shaped (channels, length) as 32-bit float. The same samples always give the same bytes."""
-    with atomic_output(path) as file:
-        file.write(_header(0, rate, channels, time_reference))
-        length = 0
-        for block in blocks:
-            file.write(np.ascontiguousarray(block.T, "<f4").data)
-            length += block.shape[1]
-        file.seek(0)
-        file.write(_header(length, rate, channels, time_reference))
-
-
-def _header(length: int, rate: int, channels: int, time_reference: int) -> bytes:
-    stride = 4 * channels
-    chunks = (
-        _chunk(b"bext", _BEXT.pack(b"dawbridge", time_reference, 1))
-        + _chunk(b"fmt ", struct.pack("<HHIIHHH", _IEEE_FLOAT, channels, rate, rate * stride, stride, 32, 0))
-        + _chunk(b"fact", struct.pack("<I", min(length, LARGEST_RIFF)))
-    )
+def encode_header(
+    *, length: int, rate: int, channels: int, bits: int, time_reference: int, loudness: Sequence[float | None]
+) -> bytes:
+    """Always of one size. `loudness` is integrated, range, true peak, highest momentary and highest short-term."""
+    stride = bits // 8 * channels
+    hundredths = (_NOT_MEASURED if db is None else round(100 * min(max(db, -99.99), 99.99)) for db in loudness)
+    layout = struct.pack("<HHIIHH", _IEEE_FLOAT if bits == 32 else _PCM, channels, rate, rate * stride, stride, bits)
+    chunks = _chunk(b"bext", _BEXT.pack(b"dawbridge", time_reference, 2, *hundredths))
+    if bits == 32:
+        chunks += _chunk(b"fmt ", layout + bytes(2)) + _chunk(b"fact", struct.pack("<I", min(length, LARGEST_RIFF)))
+    else:
+        chunks += _chunk(b"fmt ", layout)
     data_size = length * stride
-    riff_size = 4 + 36 + len(chunks) + 8 + data_size
+    riff_size = 4 + 36 + len(chunks) + 8 + data_size + data_size % 2
     if riff_size <= LARGEST_RIFF:
         opening = b"RIFF" + struct.pack("<I", riff_size) + b"WAVE" + _chunk(b"JUNK", bytes(28))
         return opening + chunks + b"data" + struct.pack("<I", data_size)

@@ -59,18 +59,26 @@ def write_bytes(path: Path, content: bytes) -> None:
         file.write(content)
 
 
-def is_among(path: Path, others: Iterable[Path]) -> bool:
-    """Whether it is one of those files, by whatever name."""
-    for other in others:
-        with contextlib.suppress(OSError):
-            if path.samefile(other):
-                return True
-    return False
+class Inputs:
+    """Files that must not be overwritten, by whatever name."""
+
+    def __init__(self, paths: Iterable[Path]) -> None:
+        self._identities = set(map(_identity, paths)) - {None}
+
+    def __contains__(self, path: Path) -> bool:
+        return _identity(path) in self._identities
+
+    def protect(self, output: Path) -> None:
+        if output in self:
+            raise DawbridgeError(f"{output}: this is an input, and would be overwritten. Choose another place.")
 
 
-def refuse_to_overwrite(output: Path, inputs: Iterable[Path]) -> None:
-    if is_among(output, inputs):
-        raise DawbridgeError(f"{output}: this is an input, and would be overwritten. Choose another place.")
+def _identity(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_dev, status.st_ino
 
 
 def safe_name(name: str) -> str:

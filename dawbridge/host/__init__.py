@@ -1,1 +1,1 @@
-"""Effects."""
+"""Effects, third-party plugins and loudness."""

@@ -93,6 +93,5 @@ def _points(value: Any, place: Place) -> Curve:
 def _within(lane: Lane | None, curve: Curve, place: Place) -> Curve:
     if lane:
         for index in np.flatnonzero((curve.values < lane.low) | (curve.values > lane.high))[:1]:
-            when = f" at {curve.times_s[index]:g} s" if len(curve.values) > 1 else ""
-            raise place.error(f"{curve.values[index]:g}{when} is out of range. Keep it from {lane.range_text}.")
+            raise place.error(f"{curve.point(index)} is out of range. Keep it from {lane.range_text}.")
     return curve

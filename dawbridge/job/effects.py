@@ -1,51 +1,93 @@
 """An effect as a job writes it."""
 
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from dawbridge.host.builtins import Effect, builtin_parameters, builtin_types
+from dawbridge.host.effects import TIMEOUT_S, Effect, Plugin
+from dawbridge.host.installed import BUNDLE_SUFFIXES
 from dawbridge.job import values
 from dawbridge.job.automation import Automation, parse_automation
+from dawbridge.job.lanes import Lane
 from dawbridge.job.values import Place
-from dawbridge.session import Part
+
+DEEPEST = 8
+_MIX = Lane("mix", 0, 1, "", 1, "The share of the wet signal")
+_PLUGIN_KEYS = "plugin", "parameters", "preset", "state", "member", "timeout_s", "mix"
 
 
-@dataclass(frozen=True)
-class EffectSettings:
-    type: str
-    automation: Mapping[str, Automation]
-    options: Mapping[str, Any]  # what is not a number
-    place: Place
-
-    def resolve(self, part: Part | None, *, start_s: float) -> Effect:
-        curves = {name: automation.curve(part).delayed(-start_s) for name, automation in self.automation.items()}
-        return Effect(self.type, curves, self.options, self.place.label)
+def parse_effects(value: Any, place: Place, depth: int = 0) -> tuple[Effect[Automation], ...]:
+    if depth > DEEPEST:
+        raise place.error(f"branches are nested over {DEEPEST} deep. Flatten them.")
+    return tuple(_effect(item, place / f"number {n}", depth) for n, item in enumerate(values.tables(value, place), 1))
 
 
-def parse_effects(value: Any, place: Place) -> tuple[EffectSettings, ...]:
-    return tuple(_effect(item, place / f"number {n}") for n, item in enumerate(values.tables(value, place), 1))
+def plugin_source(value: Any, place: Place) -> str | Path:
+    """A bare name is only ever looked for among the installed plugins."""
+    if isinstance(value, str) and not re.search(r"[/\\]", value) and not value.lower().endswith(BUNDLE_SUFFIXES):
+        return values.text(value, place)
+    return values.path(value, place)
 
 
-def _effect(value: Any, place: Place) -> EffectSettings:
+def _effect(value: Any, place: Place, depth: int) -> Effect[Automation]:
     keys = values.table(value, place)
-    if "type" not in keys:
-        raise place.error('say which effect it is, as in type = "Reverb".')
-    kind = values.choice(keys.pop("type"), place / "type", builtin_types())
+    if len(keys.keys() & {"type", "plugin", "parallel"}) != 1:
+        raise place.error('say which effect it is, with one of type = "Reverb", plugin = "ZamEQ2" or parallel = [...].')
+    if "plugin" in keys:
+        effect = _plugin(values.table(keys, place, _PLUGIN_KEYS), place)
+    elif "parallel" in keys:
+        branches = values.tables(values.table(keys, place, ("parallel", "mix"))["parallel"], place / "parallel")
+        if not branches:
+            raise place.error('it has no branches. Write parallel = [[], [{ type = "Reverb" }]]; [] is the dry signal.')
+        parsed = [parse_effects(branch, place / f"branch {n}", depth + 1) for n, branch in enumerate(branches, 1)]
+        effect = Effect(None, place.label, branches=parsed)
+    else:
+        effect = _builtin(keys, place)
+    if "mix" in keys and "mix" not in (effect.numbers if "type" in keys else ()):
+        return replace(
+            effect, mix=parse_automation("mix", keys["mix"], replace(place, label=effect.label) / "mix", _MIX)
+        )
+    return effect
+
+
+def _builtin(keys: dict[str, Any], place: Place) -> Effect[Automation]:
+    from dawbridge.host.builtins import builtin_parameters, builtin_types  # pedalboard is slow to import
+
+    kind = values.choice(keys["type"], place / "type", builtin_types())
     place, parameters = place / kind, builtin_parameters(kind)
-    automation: dict[str, Automation] = {}
-    options: dict[str, Any] = {}
-    for name, item in values.table(keys, place, parameters, of="parameter").items():
-        takes = parameters[name]
+    numbers: dict[str, Automation] = {}
+    options: dict[str, str | Path] = {}
+    for name, item in values.table(keys, place, ("type", *parameters, "mix"), of="parameter").items():
+        takes = parameters.get(name)
         if takes == "number":
-            automation[name] = parse_automation(name, item, place / name)
+            numbers[name] = parse_automation(name, item, place / name, _MIX if name == "mix" else None)
         elif takes == "path":
             options[name] = values.path(item, place / name)
         elif isinstance(takes, Mapping):
-            options[name] = takes[
-                values.choice(str(item).lower() if isinstance(item, bool) else item, place / name, takes)
-            ]
+            options[name] = values.choice(_word(item), place / name, takes)
     for name in parameters.keys() - options.keys():
         if parameters[name] == "path":
             raise place.error(f'it needs a file, as in {name} = "hall.wav".')
-    return EffectSettings(kind, automation, options, place)
+    return Effect(kind, place.label, numbers, options)
+
+
+def _plugin(keys: dict[str, Any], place: Place) -> Effect[Automation]:
+    source = plugin_source(keys["plugin"], place / "plugin")
+    place /= source.name if isinstance(source, Path) else source
+    preset, state = (values.path(keys[key], place / key) if key in keys else None for key in ("preset", "state"))
+    member = values.text(keys["member"], place / "member") if "member" in keys else None
+    timeout_s = values.between(keys.get("timeout_s", TIMEOUT_S), place / "timeout_s", 1, 3600)
+    numbers: dict[str, Automation] = {}
+    options: dict[str, str | Path] = {}
+    for name, item in values.table(keys.get("parameters", {}), place / "parameters").items():
+        if isinstance(item, bool) or (isinstance(item, str) and not item.lower().endswith((".csv", ".tsv", ".txt"))):
+            options[name] = _word(item)
+        else:
+            numbers[name] = parse_automation(name, item, place / name)
+    return Effect(Plugin(source, preset, state, member, timeout_s), place.label, numbers, options)
+
+
+def _word(item: Any) -> Any:
+    return str(item).lower() if isinstance(item, bool) else item

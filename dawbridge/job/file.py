@@ -5,6 +5,7 @@ from pathlib import Path
 
 from dawbridge.formats.toml import read_toml
 from dawbridge.job import values
+from dawbridge.job.mixdown import Mixdown, parse_mixdown
 from dawbridge.job.settings import TRACK_KEYS, Settings, parse_settings
 from dawbridge.job.values import Place
 from dawbridge.job.version import without_version
@@ -16,7 +17,6 @@ class Order:
 
     settings: Settings
     place: Place
-    subfolder: Path = Path()  # of the output folder
 
     @property
     def stem(self) -> Path | None:
@@ -30,15 +30,18 @@ class Order:
 
     @property
     def name(self) -> str:
-        return str(self.settings.get("name") or (self.stem or self.settings.get("midi")).stem)
-
-    def overridden(self, later: Settings) -> "Order":
-        return replace(self, settings=self.settings | later)
+        file = self.settings.get("stem") or self.settings.get("midi")
+        return str(self.settings.get("name") or (file.stem if file else ""))
 
 
 @dataclass(frozen=True)
 class Job:
     orders: tuple[Order, ...]
+    mixdown: Mixdown | None = None
+    subfolder: Path = Path()  # of the output folder
+
+    def overridden(self, later: Settings) -> "Job":
+        return replace(self, orders=tuple(replace(order, settings=order.settings | later) for order in self.orders))
 
 
 def read_job(path: Path) -> Job:
@@ -46,7 +49,7 @@ def read_job(path: Path) -> Job:
     keys = without_version(read_toml(path), place)
     for key in keys.keys() & set(TRACK_KEYS):
         raise place.error(f'"{key}" belongs to a track. Put it after [[track]]; its tables are named [track.{key}].')
-    tracks = values.tables(values.table(keys, place, ("track", "version")).get("track", []), place / "track")
+    tracks = values.tables(values.table(keys, place, ("track", "mixdown", "version")).get("track", []), place / "track")
     if not tracks:
         raise place.error('it has no tracks. Add [[track]], and under it stem = "lead.wav".')
     orders = []
@@ -54,4 +57,4 @@ def read_job(path: Path) -> Job:
         name = values.table(track, place / f"track {number}").get("name")
         here = place / (f'track "{name}"' if name else f"track {number}")
         orders.append(Order(parse_settings(track, here) | Settings(sources=(path,)), here))
-    return Job(tuple(orders))
+    return Job(tuple(orders), parse_mixdown(keys["mixdown"], place / "mixdown") if "mixdown" in keys else None)

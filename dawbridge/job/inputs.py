@@ -8,7 +8,7 @@ from pathlib import Path
 from dawbridge.errors import DawbridgeError
 from dawbridge.formats.audio import AUDIO_SUFFIXES
 from dawbridge.formats.text import read_text
-from dawbridge.job.file import Order, read_job
+from dawbridge.job.file import Job, Order, read_job
 from dawbridge.job.settings import Settings
 from dawbridge.job.values import Place
 
@@ -30,13 +30,13 @@ def find_inputs(given: Path, *, output: Path) -> list[tuple[Path, Path]]:
     return found or [(given, Path())]
 
 
-def orders_in(path: Path, subfolder: Path) -> list[Order]:
+def job_for(path: Path, subfolder: Path) -> Job:
     if os.path.isdir(path):  # noqa: PTH112 (pathlib's raises on a name that is too long)
         raise DawbridgeError(f"{path}: there are no jobs or stems in this folder. Stems are WAV, AIFF or FLAC files.")
     if path.suffix.lower() == JOB_SUFFIX:
-        return [replace(order, subfolder=subfolder) for order in read_job(path).orders]
+        return replace(read_job(path), subfolder=subfolder)
     key = "midi" if path.suffix.lower() in (".mid", ".midi") else "stem"
-    return [Order(Settings({key: path}), Place(str(path)), subfolder)]
+    return Job((Order(Settings({key: path}), Place(str(path))),), subfolder=subfolder)
 
 
 def _is_job(path: Path) -> bool:

@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from dawbridge.formats.audio import RATES_HZ
+from dawbridge.formats.bwf import BITS
+from dawbridge.host.effects import Plugin, flattened
 from dawbridge.job import values
 from dawbridge.job.automation import Automation, parse_automation
 from dawbridge.job.effects import parse_effects
@@ -38,12 +40,13 @@ class Settings:
     @property
     def inputs(self) -> list[Path]:
         """Every file that is named, none of which may be overwritten."""
-        effects = self.keys.get("effects", ())
-        automation = [*self.lanes.values(), *(item for effect in effects for item in effect.automation.values())]
+        effects = list(flattened(self.keys.get("effects", ())))
+        automation = [*self.lanes.values(), *(item for e in effects for item in (*e.numbers.values(), e.mix) if item)]
         named = [
             *(item for value in self.keys.values() for item in (value if isinstance(value, list) else [value])),
             *(item.source for item in automation),
             *(option for effect in effects for option in effect.options.values()),
+            *(file for e in effects if isinstance(e.kind, Plugin) for file in (e.kind.preset, e.kind.state)),
         ]
         inherited = self.preset.inputs if "preset" in self.keys else []
         return [*self.sources, *(item for item in named if isinstance(item, Path)), *inherited]
@@ -87,6 +90,12 @@ KEYS: dict[str, Callable[[Any, Place], Any]] = {
     "mode": partial(values.choice, choices=("edit", "sing", "synth")),
     "engine": partial(values.choice, choices=("auto", "waveform", "vocoder")),
     "effects": parse_effects,
+    "allow_plugin_paths": values.flag,
+    "channels": partial(values.whole, low=1, high=2),
+    "tail_s": partial(values.between, low=0, high=300),
+    "loudness_lufs": partial(values.between, low=-60, high=0),
+    "true_peak_db": partial(values.between, low=-40, high=0),
+    "format": partial(values.choice, choices=BITS),
     "labels": values.path,
     "voice": _paths,
     "sample_rate": partial(values.whole, low=RATES_HZ[0], high=RATES_HZ[1]),

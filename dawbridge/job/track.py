@@ -8,8 +8,9 @@ import numpy as np
 
 from dawbridge.errors import DawbridgeError, Warn
 from dawbridge.formats.midi import read_midi
-from dawbridge.host.builtins import Effect
+from dawbridge.host.finish import Finish
 from dawbridge.job.automation import controller_curve
+from dawbridge.job.finish import resolve_finish
 from dawbridge.job.lanes import LANES, Lane
 from dawbridge.job.settings import DELIVERY_KEYS, Settings
 from dawbridge.job.styles import read_style
@@ -34,7 +35,7 @@ class Track:
     score: Score
     scale: frozenset[int]  # pitch classes to tune to when there are no notes
     lanes: Mapping[str, Curve]
-    effects: Sequence[Effect]
+    finish: Finish
     labels: Path | None
     lyrics: str | Path | None
     delivery: Delivery
@@ -79,7 +80,7 @@ class Track:
             self,
             score=Score(tuple(notes), moved(self.score.bend_cents)),
             lanes={name: moved(curve) for name, curve in self.lanes.items()},
-            effects=[replace(e, curves={name: moved(c) for name, c in e.curves.items()}) for e in self.effects],
+            finish=replace(self.finish, effects=[effect.map(moved) for effect in self.finish.effects]),
         )
 
 
@@ -110,7 +111,7 @@ def resolve_track(settings: Settings, *, name: str, label: str, warn: Warn) -> T
         score=(part or Part()).score.moved(seconds=-start_s, semitones=settings.get("transpose", 0)),
         scale=settings.get("scale", frozenset()),
         lanes={name: curve.delayed(-start_s) for name, curve in _curves(settings, part, mode).items()},
-        effects=[effect.resolve(part, start_s=start_s) for effect in settings.get("effects", ())],
+        finish=resolve_finish(settings, lambda automation: automation.curve(part).delayed(-start_s)),
     )
 
 

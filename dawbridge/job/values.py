@@ -79,6 +79,12 @@ def whole(value: Any, place: Place, low: int, high: int) -> int:
     return int(value)
 
 
+def flag(value: Any, place: Place) -> bool:
+    if not isinstance(value, bool):
+        raise place.error(f"expected true or false, without quotes, but got {shown(value)}.")
+    return value
+
+
 def text(value: Any, place: Place) -> str:
     if not isinstance(value, str) or not value.strip():
         raise place.error(f'expected text in "quotes", but got {shown(value)}.')

@@ -1,1 +1,1 @@
-"""Pictures of what was measured."""
+"""Pictures of what was measured, and the page that reports on a run."""

@@ -61,7 +61,7 @@ def test_bad_stems_fail_by_name_and_the_rest_are_rendered(cli):
     assert (status, printed) == (1, f"{Path('renders/verse/good.wav')}\n")
     expected = ["nan.wav: the sample at 2.000 s is NaN", "6 channels", "text.wav: this is not audio", "no such file"]
     assert all(words in line for words, line in zip(expected, errors.splitlines(), strict=True))
-    assert [path.name for path in Path("renders").rglob("*.*")] == ["good.wav"]
+    assert [path.name for path in Path("renders").rglob("*.wav")] == ["good.wav"]
 
 
 def test_an_input_is_never_overwritten_nor_an_output_written_twice(cli):
@@ -83,7 +83,8 @@ def test_a_failed_render_leaves_the_earlier_one_whole(cli):
     cli("render", "a.wav")
     earlier = Path("renders/a.wav").read_bytes()
     assert cli("render", "a.wav", "--set", "effects=[{type = 'Gain', gain_db = 9000}]")[0] == 1
-    assert {path.name: path.read_bytes() for path in Path("renders").iterdir()} == {"a.wav": earlier}
+    assert sorted(path.name for path in Path("renders").iterdir()) == ["a.wav", "summary.json"]
+    assert Path("renders/a.wav").read_bytes() == earlier
 
 
 def test_a_tracks_name_stays_a_name(cli):

@@ -4,6 +4,7 @@ import soundfile
 from wavinfo import WavInfoReader
 
 from dawbridge.formats import bwf
+from dawbridge.formats.stem_writer import write_stem
 from voices import RATE, vowel
 
 
@@ -36,7 +37,7 @@ def test_empty_and_tiny_files_pass_through_a_preset(cli, length):
 
 
 def test_the_time_reference_is_carried_and_start_stands_in_for_it(cli, tmp_path):
-    bwf.write_bwf(tmp_path / "stamped.wav", [vowel()[None]], rate=RATE, channels=1, time_reference=2**33 + 5)
+    write_stem(tmp_path / "stamped.wav", [vowel()[None]], rate=RATE, channels=1, time_reference=2**33 + 5)
     soundfile.write("plain.wav", vowel(), RATE)
     cli("render", "stamped.wav", "plain.wav", "--set", "start=2")
     assert WavInfoReader("renders/stamped.wav").bext.time_reference == 2**33 + 5
@@ -55,7 +56,7 @@ def test_files_from_real_daws_keep_their_samples_and_time_reference(cli, data):
 
 def test_an_output_too_large_for_riff_becomes_rf64(tmp_path, monkeypatch):
     monkeypatch.setattr(bwf, "LARGEST_RIFF", 1000)
-    bwf.write_bwf(tmp_path / "big.wav", [vowel()[None]], rate=RATE, channels=1, time_reference=7)
+    write_stem(tmp_path / "big.wav", [vowel()[None]], rate=RATE, channels=1, time_reference=7)
     assert soundfile.info(tmp_path / "big.wav").format == "RF64"
     assert np.array_equal(soundfile.read(tmp_path / "big.wav", dtype="float32")[0], vowel())
     with (tmp_path / "big.wav").open("rb") as file:

@@ -1,0 +1,107 @@
+"""A child process that calls functions for us, so that a crash or a hang in one costs only that call."""
+
+import contextlib
+import faulthandler
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from dawbridge.errors import DawbridgeError
+
+Result = TypeVar("Result")
+GRACE_S = 5.0
+
+
+class ChildDied(Exception):
+    """Its text completes the sentence "It ..."."""
+
+
+class Child:
+    def __init__(self) -> None:
+        # -P keeps the working folder, which may be somebody else's project, off the module path.
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | {"PYTHONPATH": _module_path()},
+        )
+
+    def __enter__(self) -> "Child":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+        with contextlib.suppress(OSError):
+            self._process.__exit__(None, None, None)
+
+    def stop(self) -> None:
+        """Any thread may call this; a call that is under way then raises `ChildDied`."""
+        self._process.kill()
+
+    def call(self, function: Callable[..., Result], *arguments: Any, timeout_s: float | None = None) -> Result:
+        """Raises `TimeoutError` or `ChildDied`, after which the child is gone; or the function's `DawbridgeError`."""
+        assert self._process.stdin and self._process.stdout
+        late = threading.Event()
+
+        def give_up() -> None:
+            late.set()
+            self.stop()
+
+        watchdog = threading.Timer(timeout_s or threading.TIMEOUT_MAX, give_up)
+        watchdog.daemon = True
+        watchdog.start()
+        try:
+            self._process.stdin.write(pickle.dumps((function, arguments, timeout_s)))
+            self._process.stdin.flush()
+            result, error = pickle.load(self._process.stdout)
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self._process.wait(1)
+            self.stop()
+            raise TimeoutError if late.is_set() else ChildDied(_how_it_ended(self._process.wait())) from None
+        finally:
+            watchdog.cancel()
+        if error:
+            raise error
+        return result
+
+
+def _module_path() -> str:
+    """Wherever this process found dawbridge, the child must find it too."""
+    ours = str(Path(__file__).parent.parent)
+    return os.pathsep.join([*filter(None, [os.environ.get("PYTHONPATH")]), *[ours] * ("site-packages" not in ours)])
+
+
+def _how_it_ended(status: int) -> str:
+    return f"crashed or was killed ({signal.strsignal(-status) if status < 0 else f'exit status {status}'})"
+
+
+def _serve() -> None:
+    # Plugins print and read as they like, so the pipes are moved out of their way.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    for descriptor in (0, 1):
+        os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
+    while requests.peek(1):
+        function, arguments, timeout_s = pickle.load(requests)
+        if timeout_s:  # in case the parent is gone by then; this watchdog does not need the interpreter's lock
+            faulthandler.dump_traceback_later(timeout_s + GRACE_S, exit=True)
+        reply: tuple[Any, DawbridgeError | None]
+        try:
+            reply = function(*arguments), None
+        except DawbridgeError as error:
+            reply = None, error
+        faulthandler.cancel_dump_traceback_later()
+        replies.write(pickle.dumps(reply))
+        replies.flush()
+    os._exit(0)  # without the plugins' destructors, some of which hang
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,96 @@
+"""Give every track an output of its own."""
+
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import count
+from pathlib import Path
+
+from dawbridge.errors import DawbridgeError, suggest
+from dawbridge.farm.tasks import Outcome, Task
+from dawbridge.formats.files import Inputs, safe_name
+from dawbridge.job.file import Job, Order
+from dawbridge.job.mixdown import Mixdown, Strip, parse_strip
+
+
+@dataclass
+class Plan:
+    inputs: Inputs
+    refused: list[Outcome] = field(default_factory=list)
+    tracks: list[Task] = field(default_factory=list)
+    mixdowns: list[Task] = field(default_factory=list)  # which need the tracks first
+
+
+def plan_batch(jobs: Sequence[Job], folder: Path) -> Plan:
+    files = [path for job in jobs for order in job.orders for path in order.settings.inputs]
+    plan = Plan(Inputs([*files, *(path for job in jobs if job.mixdown for path in job.mixdown.inputs)]))
+    namer = _Namer(jobs, folder)
+    for job in jobs:
+        own: list[Task] = []
+        for work in _works(job):
+            try:
+                task = namer.task(work, job, own)
+                plan.inputs.protect(task.output)
+                if isinstance(work, Mixdown):
+                    plan.mixdowns.append(replace(task, work=_with_files(work, own, len(job.orders))))
+                else:
+                    # An alignment that was corrected in place and passed back is an input, and stays as it is.
+                    alignment = task.output.with_suffix(".TextGrid")
+                    own.append(task if alignment in plan.inputs else replace(task, alignment=alignment))
+            except DawbridgeError as error:
+                plan.refused.append(Outcome(work.name, work.place.label, "failed", error=str(error)))
+        plan.tracks += own
+    return plan
+
+
+def _works(job: Job) -> Iterator[Order | Mixdown]:
+    yield from job.orders
+    if job.mixdown:
+        yield job.mixdown
+
+
+class _Namer:
+    """Outputs are told apart as on a file system that ignores letter case."""
+
+    def __init__(self, jobs: Sequence[Job], folder: Path) -> None:
+        self._folder = folder
+        self._wanted = {_key(self._path(job, work.name)) for job in jobs for work in _works(job)}
+        self._owners: dict[str, str] = {}
+
+    def task(self, work: Order | Mixdown, job: Job, siblings: Sequence[Task]) -> Task:
+        output, warnings = self._path(job, work.name), []
+        if owner := self._owners.get(_key(output)):
+            if work.settings.get("name") and any(_key(sibling.output) == _key(output) for sibling in siblings):
+                raise work.place.error(f"{output} is already the output of {owner}. Give it another name.")
+            numbered = (output.with_stem(f"{output.stem}-{number}") for number in count(2))
+            free = next(path for path in numbered if _key(path) not in self._wanted and _key(path) not in self._owners)
+            warnings.append(f"{work.place.label}: {output} is already the output of {owner}, so this goes to {free}.")
+            output = free
+        self._owners[_key(output)] = work.place.label
+        return Task(work, output, warnings=warnings)
+
+    def _path(self, job: Job, name: str) -> Path:
+        return self._folder / job.subfolder / f"{safe_name(name)}.wav"
+
+
+def _key(path: Path) -> str:
+    return unicodedata.normalize("NFC", str(path)).casefold()
+
+
+def _with_files(mixdown: Mixdown, tasks: Sequence[Task], wanted: int) -> Mixdown:
+    """Every track of the job is in the mix, whether or not it has a strip."""
+    if len(tasks) < wanted:
+        raise mixdown.place.error("a track of the job has failed. Mend that first.")
+    strips: list[Strip] = [strip for strip in mixdown.strips if isinstance(strip.source, Path)]
+    named: Mapping[str, Strip] = {s.source.casefold(): s for s in mixdown.strips if isinstance(s.source, str)}
+    names = [task.work.name for task in tasks]
+    for strip in (strip for strip in mixdown.strips if isinstance(strip.source, str)):
+        name = str(strip.source)
+        if name.casefold() not in map(str.casefold, names):
+            raise strip.place.error(f'the job has no track called "{name}". {suggest(name, names)}')
+        if named[name.casefold()] is not strip:
+            raise strip.place.error(f'"{name}" is listed twice. Remove one.')
+    for task in tasks:
+        strip = named.get(task.work.name.casefold()) or parse_strip({"name": task.work.name}, mixdown.place)
+        strips.append(replace(strip, source=task.output, start_s=task.work.settings.get("start", 0.0)))
+    return replace(mixdown, strips=tuple(strips))

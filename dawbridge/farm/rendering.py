@@ -1,0 +1,81 @@
+"""Carry out one task. Every way of running a batch ends up here."""
+
+import time
+from collections.abc import Iterable
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+
+from dawbridge.errors import DawbridgeError, Warn
+from dawbridge.farm.tasks import Outcome, Task
+from dawbridge.formats.audio import open_stem
+from dawbridge.formats.files import write_bytes
+from dawbridge.formats.labels import encode_textgrid
+from dawbridge.formats.stem_writer import write_stem
+from dawbridge.host.finish import finished
+from dawbridge.job.file import Order
+from dawbridge.job.finish import resolve_finish
+from dawbridge.job.mixdown import Mixdown
+from dawbridge.job.opening import open_order
+from dawbridge.lyrics.labelled import as_tiers
+from dawbridge.mixing import Channel, mix, mix_length
+from dawbridge.pipeline import render_take
+from renderers.units import Floats
+
+Audio = dict[str, float | str | None]
+
+
+def render_task(task: Task, threads: int) -> Outcome:
+    warnings, began = list(task.warnings), time.monotonic()
+    name, source = task.work.name, task.work.place.label
+    try:
+        if isinstance(task.work, Mixdown):
+            audio = _render_mixdown(task, task.work, warnings.append)
+        else:
+            audio = _render_track(task, task.work, threads, warnings.append)
+    except DawbridgeError as error:
+        return Outcome(name, source, "failed", error=str(error), warnings=warnings)
+    return Outcome(name, source, "rendered", task.output, None, warnings, audio, time.monotonic() - began)
+
+
+def _render_track(task: Task, order: Order, threads: int, warn: Warn) -> Audio:
+    with open_order(order, warn) as (stem, track), render_take(stem, track, workers=threads, warn=warn) as rendering:
+        stamp = max(round(track.start_s * stem.rate), 0) if stem.time_reference is None else stem.time_reference
+        audio = _write(task, rendering.blocks, stem.rate, rendering.channels, stamp, warn)
+    if rendering.syllables and task.alignment:
+        write_bytes(task.alignment, encode_textgrid(as_tiers(rendering.syllables), stem.length / stem.rate))
+    return audio
+
+
+def _render_mixdown(task: Task, mixdown: Mixdown, warn: Warn) -> Audio:
+    start_s = min(strip.start_s for strip in mixdown.strips)
+    finish = resolve_finish(mixdown.settings, lambda automation: automation.curve(None).delayed(-start_s))
+    with ExitStack() as stack:
+        stems = [stack.enter_context(open_stem(Path(strip.source), warn)) for strip in mixdown.strips]
+        channels = [
+            Channel(
+                stem, strip.start_s - start_s, *(a.curve(None).delayed(-start_s) for a in (strip.gain_db, strip.pan))
+            )
+            for stem, strip in zip(stems, mixdown.strips, strict=True)
+        ]
+        rate = mixdown.settings.get("sample_rate", max(stem.rate for stem in stems))
+        # The job's own tracks come last, and always have a stamp.
+        stamp_s = (stems[-1].time_reference or 0) / stems[-1].rate - channels[-1].start_s
+        length, label = mix_length(channels, rate), mixdown.place.label
+        with finished(mix(channels, rate), finish, rate=rate, channels=2, length=length, label=label, warn=warn) as bus:
+            return _write(task, bus, rate, 2, max(round(stamp_s * rate), 0), warn)
+
+
+def _write(task: Task, blocks: Iterable[Floats], rate: int, channels: int, stamp: int, warn: Warn) -> Audio:
+    format = task.work.settings.get("format", "float32")
+    written = write_stem(task.output, blocks, rate=rate, channels=channels, time_reference=stamp, format=format)
+    if written.peak > 1:
+        fate = "Float holds that, but lower" if format == "float32" else f"It is clipped in {format}. Lower"
+        warn(
+            f"{task.output}: it peaks {20 * np.log10(written.peak):.1f} dB over full scale. "
+            f"{fate} the gain, or set true_peak_db."
+        )
+    loudness = {name: value and round(value, 2) for name, value in written.loudness._asdict().items()}
+    layout = {"sample_rate": rate, "channels": channels, "format": format, "time_reference": stamp}
+    return {"duration_s": round(written.length / rate, 6), **layout, **loudness}

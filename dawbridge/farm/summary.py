@@ -1,0 +1,28 @@
+"""The JSON summary of a run."""
+
+import json
+from collections.abc import Sequence
+
+from dawbridge import __version__
+from dawbridge.farm.tasks import Outcome
+
+FILE_NAME = "summary.json"
+
+
+def encode_summary(outcomes: Sequence[Outcome], seconds: float) -> bytes:
+    tracks = [
+        {
+            "name": outcome.name,
+            "source": outcome.source,
+            "status": outcome.status,
+            "output": outcome.output and str(outcome.output),
+            "error": outcome.error,
+            "warnings": list(outcome.warnings),
+            "seconds": round(outcome.seconds, 3),
+            **outcome.audio,
+        }
+        for outcome in outcomes
+    ]
+    failed = sum(outcome.status == "failed" for outcome in outcomes)
+    summary = {"version": 1, "dawbridge": __version__, "seconds": round(seconds, 3), "failed": failed, "tracks": tracks}
+    return json.dumps(summary, indent=2).encode() + b"\n"

@@ -1,0 +1,49 @@
+"""Write a finished stem: measured, dithered if need be, and stamped. The same samples always give the same bytes."""
+
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from dawbridge.formats.bwf import BITS, encode_header
+from dawbridge.formats.files import atomic_output
+from dawbridge.host.loudness import Loudness, LoudnessMeter
+from renderers.noise import uniform_at
+from renderers.units import Floats
+
+
+class Written(NamedTuple):
+    length: int
+    peak: float  # before any clipping
+    loudness: Loudness
+
+
+def write_stem(
+    path: Path, blocks: Iterable[Floats], *, rate: int, channels: int, time_reference: int = 0, format: str = "float32"
+) -> Written:
+    """`blocks` are shaped (channels, length)."""
+    bits, meter, length, peak = BITS[format], LoudnessMeter(rate, channels), 0, 0.0
+    header = partial(encode_header, rate=rate, channels=channels, bits=bits, time_reference=time_reference)
+    with atomic_output(path) as file:
+        file.write(header(length=0, loudness=Loudness()))
+        for block in blocks:
+            peak = max(peak, float(block.max(initial=0)), -float(block.min(initial=0)))
+            meter.add(block if bits == 32 else np.clip(block, -1, 1))
+            samples = np.ascontiguousarray(block.T, "<f4").ravel()
+            file.write(samples.data if bits == 32 else _as_pcm(samples, bits, length * channels))
+            length += block.shape[1]
+        file.write(bytes(length * channels * bits // 8 % 2))
+        file.seek(0)
+        file.write(header(length=length, loudness=meter.loudness))
+    return Written(length, peak, meter.loudness)
+
+
+def _as_pcm(samples: Floats, bits: int, first: int) -> bytes:
+    """Triangular dither, except on samples that fit as they are: silence, and what was read at this depth."""
+    full = 1 << bits - 1
+    exact, places = samples.astype(float) * full, np.arange(first, first + len(samples))
+    dither = (uniform_at(places, seed=11) + uniform_at(places, seed=12)) / 2
+    whole = np.clip(np.round(exact + dither * (exact != np.round(exact))), -full, full - 1).astype("<i4")
+    return whole.view(np.uint8).reshape(-1, 4)[:, : bits // 8].tobytes()

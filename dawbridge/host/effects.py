@@ -1,0 +1,50 @@
+"""What an effect is, before it runs."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+Value = TypeVar("Value")  # of a parameter over time: as a job writes it, and later as a curve
+Other = TypeVar("Other")
+
+STEP = 64  # samples between moves of a parameter. It never varies: a longer block than before clears a plugin's state
+TIMEOUT_S = 30.0
+
+
+@dataclass(frozen=True)
+class Plugin:
+    """A third-party plugin."""
+
+    source: str | Path  # the name of an installed one, or a bundle
+    preset: Path | None = None
+    state: Path | None = None
+    member: str | None = None  # which, if the bundle holds several
+    timeout_s: float = TIMEOUT_S
+
+
+@dataclass(frozen=True)
+class Effect(Generic[Value]):
+    kind: str | Plugin | None  # the name of a built-in; None for parallel branches
+    label: str = field(compare=False)  # for messages
+    numbers: Mapping[str, Value] = field(default_factory=dict)
+    options: Mapping[str, str | Path] = field(default_factory=dict)  # the parameters that are choices or files
+    mix: Value | None = None
+    branches: Sequence[Sequence["Effect[Value]"]] = ()
+
+    def map(self, convert: Callable[[Value], Other]) -> "Effect[Other]":
+        return Effect(
+            self.kind,
+            self.label,
+            {name: convert(value) for name, value in self.numbers.items()},
+            self.options,
+            None if self.mix is None else convert(self.mix),
+            [[effect.map(convert) for effect in branch] for branch in self.branches],
+        )
+
+
+def flattened(effects: Sequence[Effect[Any]]) -> Iterator[Effect[Any]]:
+    for effect in effects:
+        yield effect
+        for branch in effect.branches:
+            yield from flattened(branch)
