@@ -13,8 +13,10 @@ from dawbridge.errors import DawbridgeError, DawbridgeWarning
 from dawbridge.farm.batch import run_batch
 from dawbridge.farm.plan import plan_batch
 from dawbridge.formats.audio import RATES_HZ, check_layout, check_samples
+from dawbridge.formats.projects import PROJECT_FORMATS
 from dawbridge.job import values
-from dawbridge.job.file import Job, read_job
+from dawbridge.job.file import Job, Order, project_job, read_job
+from dawbridge.job.opening import with_midi
 from dawbridge.job.settings import parse_settings
 from dawbridge.job.track import resolve_track
 from dawbridge.job.values import Place
@@ -24,8 +26,8 @@ from renderers.excerpt import Excerpt
 
 
 def load_job(path: str | os.PathLike[str]) -> Job:
-    """Read and check a job file. The result is for `render_job`; its insides are not part of the API."""
-    return read_job(Path(path))
+    """Read and check a job file or a DAW project. The result is for `render_job`; its insides are not API."""
+    return (project_job if Path(path).suffix.lower() in PROJECT_FORMATS else read_job)(Path(path))
 
 
 def render_job(job: Job, output_dir: str | os.PathLike[str] = "renders") -> list[Path]:
@@ -58,7 +60,9 @@ def render_audio(samples: ArrayLike, sample_rate: int, track: Mapping[str, Any])
     settings = parse_settings(track, place)
     if "stem" in settings.keys:
         raise place.error("the samples are the stem. Remove the key stem, or use a job.")
-    resolved = resolve_track(settings, name=settings.get("name", ""), label=place.label, warn=_warn)
+    order = Order(settings, place)
+    timeline = with_midi(order.timeline, settings, settings.get("name", ""))
+    resolved = resolve_track(settings, timeline, start_s=settings.get("start", 0.0), label=place.label, warn=_warn)
     with render_take(take, resolved, workers=core_count(), warn=_warn) as rendering:
         result = np.hstack([np.zeros((rendering.channels, 0), np.float32), *rendering.blocks])
     return np.ascontiguousarray(result[0] if array.ndim == len(result) == 1 else result.T, np.float32)

@@ -10,7 +10,7 @@ from dawbridge.analysis import Analysis, measure_bands_db
 from dawbridge.errors import DawbridgeError, Warn
 from dawbridge.expression import warn_of_chords
 from dawbridge.formats.labels import Label
-from dawbridge.formats.text import read_lyrics
+from dawbridge.formats.text import read_text
 from dawbridge.job.track import Track
 from dawbridge.lyrics.labelled import group_phones, read_phones
 from dawbridge.lyrics.phones import choose_alphabet
@@ -45,10 +45,14 @@ def sing_track(analysis: Analysis, track: Track, warn: Warn) -> tuple[Voice, lis
 def _syllables(analysis: Analysis, track: Track, notes: Sequence[Note], warn: Warn) -> list[Syllable]:
     """From labels, or else from lyrics, or else from the sound alone."""
     if track.labels:
-        phones, groups = read_phones(track.labels, length_s=analysis.take.length / analysis.take.rate)
+        phones, groups = read_phones(
+            track.labels, length_s=analysis.take.length / analysis.take.rate, encoding=track.encoding
+        )
         return group_phones(without_pauses(phones, analysis.levels_db), groups)
     if track.lyrics:
-        words = parse_lyrics(read_lyrics(track.lyrics) if isinstance(track.lyrics, Path) else track.lyrics)
+        words = parse_lyrics(
+            read_text(track.lyrics, encoding=track.encoding) if isinstance(track.lyrics, Path) else track.lyrics
+        )
         if not words:
             raise DawbridgeError(f"{track.label}: the lyrics have no words in them. Write some, or remove the key.")
     else:

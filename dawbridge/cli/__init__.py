@@ -7,13 +7,14 @@ import sys
 from collections.abc import Sequence
 
 from dawbridge import __version__
-from dawbridge.cli import analyze, demo, lanes, plugins, presets, render, style, voice
+from dawbridge.cli import analyze, demo, inspect, lanes, plugins, presets, render, style, voice
 from dawbridge.cli.console import UsageError, report_error
 from dawbridge.errors import DawbridgeError
 
 COMMANDS = {
     "demo": demo,
     "render": render,
+    "inspect": inspect,
     "analyze": analyze,
     "style": style,
     "voice": voice,

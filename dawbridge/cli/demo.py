@@ -22,7 +22,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     job_path, renders = write_session(arguments.output, warn), arguments.output / "renders"
     job = read_job(job_path)
-    stems, rows = {order.name: order.stem for order in job.orders}, []
+    stems, rows = {order.name: order.settings.get("stem") for order in job.orders}, []
     for outcome in run_batch(plan_batch([job], renders), workers=core_count()):
         for message in outcome.warnings:
             warn(message)

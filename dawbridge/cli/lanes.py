@@ -7,9 +7,15 @@ from dawbridge.job.lanes import LANES
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--jsfx", action="store_true", help="print a REAPER effect whose sliders are the lanes")
     parser.epilog = "Set one with render --set LANE=VALUE, or under [track.lanes] in a job."
 
 
-def run(_: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.jsfx:
+        from dawbridge.formats.projects.reaper_envelopes import JSFX
+
+        print(JSFX.read_text(), end="")
+        return 0
     print_table([("Lane", "Range", "Default", "MIDI CC", "Meaning"), *(lane.row for lane in LANES.values())])
     return 0

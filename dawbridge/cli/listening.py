@@ -19,7 +19,7 @@ def add_midi_track_flag(parser: argparse.ArgumentParser) -> None:
 
 
 def written_notes(arguments: argparse.Namespace) -> "list[Note]":
-    from dawbridge.job.track import melody_in
+    from dawbridge.job.parts import melody_in
     from renderers.notes import single_line
 
     return single_line(melody_in(arguments.midi, arguments.midi_track).score.notes) if arguments.midi else []

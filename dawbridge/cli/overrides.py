@@ -21,6 +21,8 @@ _ALWAYS_TEXT = (
     "labels",
     "morph_with",
     "style",
+    "session",
+    "encoding",
 )  # a track may be called 1999
 
 

@@ -1,4 +1,4 @@
-"""Render job files, audio files or folders of them."""
+"""Render jobs, DAW projects, stems, or folders of them."""
 
 import argparse
 import time
@@ -9,7 +9,7 @@ from dawbridge.errors import DawbridgeError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help="a job (.toml), a stem or a folder")
+    parser.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help="a job, a project, a stem or a folder")
     parser.add_argument("-o", "--output", type=Path, default="renders", metavar="DIR", help="default: renders")
     parser.add_argument("--midi", metavar="FILE", help="notes, pitch bend and controller lanes")
     parser.add_argument("--preset", metavar="NAME|FILE", help="see: dawbridge presets")
@@ -37,7 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
     for given in arguments.inputs:
         for path, subfolder in find_inputs(given, output=arguments.output):
             try:
-                jobs.append(job_for(path, subfolder).overridden(overrides))
+                jobs.append(job_for(path, subfolder, overrides))
             except DawbridgeError as error:
                 unread.append(Outcome(path.stem, str(path), "failed", error=str(error)))
     plan = plan_batch(jobs, arguments.output)
@@ -57,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
         plan.inputs.protect(path := arguments.output / page.FILE_NAME)
         tasks = {task.output: task for task in [*plan.tracks, *plan.mixdowns]}
         page.write_report(
-            path, outcomes, (page.render_media(tasks[o.output], workers) if o.output else "" for o in outcomes)
+            path, outcomes, (page.render_media(tasks[o.output], workers) if o.output in tasks else "" for o in outcomes)
         )
         print(path)
     if arguments.output.is_dir():

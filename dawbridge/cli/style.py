@@ -76,8 +76,8 @@ def _apply(arguments: argparse.Namespace) -> int:
     from dawbridge.formats.files import Inputs, write_bytes
     from dawbridge.formats.midi_writer import with_new_bend
     from dawbridge.formats.smf import read_smf
+    from dawbridge.job.parts import melody_in
     from dawbridge.job.styles import read_style, style_path
-    from dawbridge.job.track import melody_in
     from dawbridge.job.values import Place
     from renderers.style.transfer import styled_bend
 

@@ -2,15 +2,18 @@
 
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 
 from dawbridge.errors import DawbridgeError, suggest
+from dawbridge.farm.handback import WRITERS
 from dawbridge.farm.tasks import Outcome, Task
 from dawbridge.formats.files import Inputs, safe_name
 from dawbridge.job.file import Job, Order
 from dawbridge.job.mixdown import Mixdown, Strip, parse_strip
+from dawbridge.job.parts import session_in
 
 
 @dataclass
@@ -19,11 +22,15 @@ class Plan:
     refused: list[Outcome] = field(default_factory=list)
     tracks: list[Task] = field(default_factory=list)
     mixdowns: list[Task] = field(default_factory=list)  # which need the tracks first
+    copies: dict[Path, Path] = field(default_factory=dict)  # where each project is handed back
 
 
 def plan_batch(jobs: Sequence[Job], folder: Path) -> Plan:
-    files = [path for job in jobs for order in job.orders for path in order.settings.inputs]
-    plan = Plan(Inputs([*files, *(path for job in jobs if job.mixdown for path in job.mixdown.inputs)]))
+    files = [path for job in jobs for work in _works(job) for path in work.inputs]
+    for project in {order.settings.get("session") for job in jobs for order in job.orders} - {None}:
+        with suppress(DawbridgeError):  # which its tracks will report
+            files += [m.path for part in session_in(project).parts for c in part.clips for m in c.media if m.path]
+    plan = Plan(Inputs(files))
     namer = _Namer(jobs, folder)
     for job in jobs:
         own: list[Task] = []
@@ -40,6 +47,9 @@ def plan_batch(jobs: Sequence[Job], folder: Path) -> Plan:
             except DawbridgeError as error:
                 plan.refused.append(Outcome(work.name, work.place.label, "failed", error=str(error)))
         plan.tracks += own
+        for task in own:
+            if (project := task.work.settings.get("session")) and project.suffix.lower() in WRITERS:
+                plan.copies.setdefault(project, namer.copy_of(project, job))
     return plan
 
 
@@ -69,6 +79,11 @@ class _Namer:
         self._owners[_key(output)] = work.place.label
         return Task(work, output, warnings=warnings)
 
+    def copy_of(self, project: Path, job: Job) -> Path:
+        names = (f"{project.stem}-dawbridge{f'-{n}' * (n > 1)}{project.suffix}" for n in count(1))
+        paths = (self._folder / job.subfolder / name for name in names)
+        return next(path for path in paths if self._owners.setdefault(_key(path), str(project)) == str(project))
+
     def _path(self, job: Job, name: str) -> Path:
         return self._folder / job.subfolder / f"{safe_name(name)}.wav"
 
@@ -92,5 +107,5 @@ def _with_files(mixdown: Mixdown, tasks: Sequence[Task], wanted: int) -> Mixdown
             raise strip.place.error(f'"{name}" is listed twice. Remove one.')
     for task in tasks:
         strip = named.get(task.work.name.casefold()) or parse_strip({"name": task.work.name}, mixdown.place)
-        strips.append(replace(strip, source=task.output, start_s=task.work.settings.get("start", 0.0)))
+        strips.append(replace(strip, source=task.output))
     return replace(mixdown, strips=tuple(strips))

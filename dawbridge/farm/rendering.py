@@ -14,13 +14,16 @@ from dawbridge.formats.files import write_bytes
 from dawbridge.formats.labels import encode_textgrid
 from dawbridge.formats.stem_writer import write_stem
 from dawbridge.host.finish import finished
+from dawbridge.job.automation import Automation
 from dawbridge.job.file import Order
 from dawbridge.job.finish import resolve_finish
 from dawbridge.job.mixdown import Mixdown
 from dawbridge.job.opening import open_order
+from dawbridge.job.timeline import Timeline
 from dawbridge.lyrics.labelled import as_tiers
 from dawbridge.mixing import Channel, mix, mix_length
 from dawbridge.pipeline import render_take
+from renderers.curve import Curve
 from renderers.units import Floats
 
 Audio = dict[str, float | str | None]
@@ -41,8 +44,9 @@ def render_task(task: Task, threads: int) -> Outcome:
 
 def _render_track(task: Task, order: Order, threads: int, warn: Warn) -> Audio:
     with open_order(order, warn) as (stem, track), render_take(stem, track, workers=threads, warn=warn) as rendering:
-        stamp = max(round(track.start_s * stem.rate), 0) if stem.time_reference is None else stem.time_reference
-        audio = _write(task, rendering.blocks, stem.rate, rendering.channels, stamp, warn)
+        stamp, clock_s = stem.time_reference, track.start_s + order.timeline.clock_offset_s
+        stamp = max(round(clock_s * stem.rate), 0) if stamp is None else stamp
+        audio = {"start_s": track.start_s} | _write(task, rendering.blocks, stem.rate, rendering.channels, stamp, warn)
     if rendering.syllables and task.alignment:
         write_bytes(task.alignment, encode_textgrid(as_tiers(rendering.syllables), stem.length / stem.rate))
     return audio
@@ -50,13 +54,15 @@ def _render_track(task: Task, order: Order, threads: int, warn: Warn) -> Audio:
 
 def _render_mixdown(task: Task, mixdown: Mixdown, warn: Warn) -> Audio:
     start_s = min(strip.start_s for strip in mixdown.strips)
-    finish = resolve_finish(mixdown.settings, lambda automation: automation.curve(None).delayed(-start_s))
+
+    def curve_of(automation: Automation) -> Curve:
+        return automation.curve(Timeline(), warn).delayed(-start_s)
+
+    finish = resolve_finish(mixdown.settings, curve_of)
     with ExitStack() as stack:
         stems = [stack.enter_context(open_stem(Path(strip.source), warn)) for strip in mixdown.strips]
         channels = [
-            Channel(
-                stem, strip.start_s - start_s, *(a.curve(None).delayed(-start_s) for a in (strip.gain_db, strip.pan))
-            )
+            Channel(stem, strip.start_s - start_s, curve_of(strip.gain_db), curve_of(strip.pan))
             for stem, strip in zip(stems, mixdown.strips, strict=True)
         ]
         rate = mixdown.settings.get("sample_rate", max(stem.rate for stem in stems))
@@ -64,7 +70,7 @@ def _render_mixdown(task: Task, mixdown: Mixdown, warn: Warn) -> Audio:
         stamp_s = (stems[-1].time_reference or 0) / stems[-1].rate - channels[-1].start_s
         length, label = mix_length(channels, rate), mixdown.place.label
         with finished(mix(channels, rate), finish, rate=rate, channels=2, length=length, label=label, warn=warn) as bus:
-            return _write(task, bus, rate, 2, max(round(stamp_s * rate), 0), warn)
+            return {"start_s": start_s} | _write(task, bus, rate, 2, max(round(stamp_s * rate), 0), warn)
 
 
 def _write(task: Task, blocks: Iterable[Floats], rate: int, channels: int, stamp: int, warn: Warn) -> Audio:
@@ -78,4 +84,4 @@ def _write(task: Task, blocks: Iterable[Floats], rate: int, channels: int, stamp
         )
     loudness = {name: value and round(value, 2) for name, value in written.loudness._asdict().items()}
     layout = {"sample_rate": rate, "channels": channels, "format": format, "time_reference": stamp}
-    return {"duration_s": round(written.length / rate, 6), **layout, **loudness}
+    return {"duration_s": round(written.length / rate, 9), **layout, **loudness}

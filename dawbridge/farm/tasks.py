@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from dawbridge.job.file import Order
 from dawbridge.job.mixdown import Mixdown
@@ -17,7 +17,7 @@ class Outcome:
     output: Path | None = None
     error: str | None = None
     warnings: Sequence[str] = ()
-    audio: Mapping[str, float | str | None] = field(default_factory=dict)  # the output's layout and loudness
+    audio: Mapping[str, Any] = field(default_factory=dict)  # the output's place, layout and loudness
     seconds: float = 0.0  # that it took
 
 

@@ -24,8 +24,8 @@ _EXPORT = "Export the stem again, as WAV, AIFF or FLAC."
 class Stem:
     """A take in an audio file. Several threads may read it."""
 
-    def __init__(self, path: Path, sound: soundfile.SoundFile, time_reference: int | None) -> None:
-        self.path = path
+    def __init__(self, label: str, sound: soundfile.SoundFile, time_reference: int | None) -> None:
+        self.label = label
         self.rate: int = sound.samplerate
         self.channels: int = sound.channels
         self.length: int = sound.frames
@@ -43,9 +43,9 @@ class Stem:
         except soundfile.SoundFileError:
             samples = np.zeros((self.channels, 0), np.float32)
         if samples.shape[1] < last - first:
-            raise DawbridgeError(f"{self.path}: the audio is damaged after {first / self.rate:.1f} s. {_EXPORT}")
+            raise DawbridgeError(f"{self.label}: the audio is damaged after {first / self.rate:.1f} s. {_EXPORT}")
         excerpt = Excerpt(samples, self.rate, first)
-        check_samples(excerpt, str(self.path))
+        check_samples(excerpt, self.label)
         return excerpt.read(start, stop)
 
 
@@ -63,22 +63,24 @@ class NoStem:
 
 
 @contextmanager
-def open_stem(path: Path, warn: Warn) -> Iterator[Stem]:
+def open_stem(path: Path, warn: Warn, *, label: str | None = None, any_layout: bool = False) -> Iterator[Stem]:
+    label = label or str(path)
     with open_input(path) as file:
         header = read_header(file)
     try:
         sound = soundfile.SoundFile(os.fsencode(path) if os.name == "posix" else path)
     except (soundfile.SoundFileError, TypeError):  # the latter for a headerless .raw file
-        raise DawbridgeError(f"{path}: this is not audio that can be read. {_EXPORT}") from None
+        raise DawbridgeError(f"{label}: this is not audio that can be read. {_EXPORT}") from None
     with sound:
         if sound.format in ("MP3", "OGG"):
-            raise DawbridgeError(f"{path}: {sound.format} does not keep time to the sample. {_EXPORT}")
+            raise DawbridgeError(f"{label}: {sound.format} does not keep time to the sample. {_EXPORT}")
         if sound.frames >= 2**62:
-            raise DawbridgeError(f"{path}: the file does not state its length. {_EXPORT}")
-        check_layout(sound.samplerate, sound.channels, str(path))
+            raise DawbridgeError(f"{label}: the file does not state its length. {_EXPORT}")
+        if not any_layout:
+            check_layout(sound.samplerate, sound.channels, label)
         if header.is_cut_short:
-            warn(f"{path}: the file is cut short, at {sound.frames / sound.samplerate:.2f} s. {_EXPORT}")
-        yield Stem(path, sound, header.time_reference)
+            warn(f"{label}: the file is cut short, at {sound.frames / sound.samplerate:.2f} s. {_EXPORT}")
+        yield Stem(label, sound, header.time_reference)
 
 
 def check_layout(rate: int, channels: int, source: str) -> None:

@@ -6,10 +6,11 @@ Neither soundfile nor pedalboard can write that chunk.
 import os
 import struct
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 LARGEST_RIFF = 0xFFFFFFFF  # larger files are RF64, which keeps its sizes in a ds64 chunk
-_TIME_REFERENCE_AT = 338
+_ORIGINATOR, _ORIGINATOR_AT, _TIME_REFERENCE_AT = b"dawbridge", 256, 338
 _BEXT = struct.Struct("<256x32s32x10x8xQH64x5h180x")  # originator, time reference, version, loudness; no date
 _NOT_MEASURED = 0x7FFF
 _PCM, _IEEE_FLOAT = 1, 3
@@ -19,20 +20,31 @@ BITS = {"float32": 32, "pcm24": 24, "pcm16": 16}
 class WavHeader(NamedTuple):
     time_reference: int | None = None  # samples since midnight
     is_cut_short: bool = False
+    originator: bytes = b""
 
 
 def read_header(file: BinaryIO) -> WavHeader:
     """What libsndfile does not tell. A file that is not a WAV has none of it."""
     end = file.seek(0, os.SEEK_END)
-    time_reference, is_cut_short = None, False
+    time_reference, is_cut_short, originator = None, False, b""
     for name, start, size in _chunks(file):
         if name == b"bext" and min(size, end - start) >= _TIME_REFERENCE_AT + 8:
+            file.seek(start + _ORIGINATOR_AT)
+            originator = file.read(32).rstrip(b"\0")
             file.seek(start + _TIME_REFERENCE_AT)
             time_reference = int.from_bytes(file.read(8), "little")
         elif name == b"data":
             is_cut_short = start + size > end and size < 0x7FFFF000  # programs that stream write a huge size
     file.seek(0)
-    return WavHeader(time_reference, is_cut_short)
+    return WavHeader(time_reference, is_cut_short, originator)
+
+
+def is_our_output(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return read_header(file).originator == _ORIGINATOR
+    except OSError:
+        return False
 
 
 def _chunks(file: BinaryIO) -> Iterator[tuple[bytes, int, int]]:
@@ -59,7 +71,7 @@ def encode_header(
     stride = bits // 8 * channels
     hundredths = (_NOT_MEASURED if db is None else round(100 * min(max(db, -99.99), 99.99)) for db in loudness)
     layout = struct.pack("<HHIIHH", _IEEE_FLOAT if bits == 32 else _PCM, channels, rate, rate * stride, stride, bits)
-    chunks = _chunk(b"bext", _BEXT.pack(b"dawbridge", time_reference, 2, *hundredths))
+    chunks = _chunk(b"bext", _BEXT.pack(_ORIGINATOR, time_reference, 2, *hundredths))
     if bits == 32:
         chunks += _chunk(b"fmt ", layout + bytes(2)) + _chunk(b"fact", struct.pack("<I", min(length, LARGEST_RIFF)))
     else:

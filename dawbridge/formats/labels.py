@@ -28,8 +28,8 @@ class Tier:
     labels: Sequence[Label]
 
 
-def read_labels(path: Path) -> list[Tier]:
-    text = read_text(path)
+def read_labels(path: Path, encoding: str | None = None) -> list[Tier]:
+    text = read_text(path, encoding=encoding)
     if "ooTextFile" in text[:100]:
         try:
             return list(_textgrid_tiers(text))

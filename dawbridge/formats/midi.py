@@ -1,6 +1,6 @@
 """The parts in a MIDI file: notes, pitch bend and controllers."""
 
-import contextlib
+import re
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from dawbridge.formats.smf import META, Event, read_smf
-from dawbridge.formats.text import has_kana
-from dawbridge.session import Moves, Part
+from dawbridge.errors import DawbridgeError
+from dawbridge.formats.encodings import guess_encoding
+from dawbridge.formats.smf import META, Event, Smf, read_smf
+from dawbridge.session import Marker, Moves, Part, Session
 from renderers.curve import Curve
 from renderers.notes import Note, Score
 
@@ -19,32 +20,42 @@ NOTE_OFF, NOTE_ON, CONTROL, BEND = 0x80, 0x90, 0xB0, 0xE0
 DATA_COARSE, DATA_FINE, NRPN_FINE, NRPN_COARSE, RPN_FINE, RPN_COARSE = 6, 38, 98, 99, 100, 101
 ALL_SOUND_OFF, RESET_CONTROLLERS, ALL_NOTES_OFF = 120, 121, 123
 BEND_RANGE, FINE_TUNING, COARSE_TUNING = (0, 0), (0, 1), (0, 2)
-TRACK_NAME, LYRIC = b"\x03", b"\x05"
+TEXT, TRACK_NAME, LYRIC, MARKER = b"\x01", b"\x03", b"\x05", b"\x06"
 LYRIC_EARLY_S = 0.06  # a lyric this soon after a note's start still belongs to it
 DRUM_CHANNEL = 9
 BEND_RAMP_S = 0.01
+MIDI_SUFFIXES = ".mid", ".midi", ".kar", ".smf", ".rmi"
+_SYLLABLE = re.compile(r"(?![@%]|DM:).{1,24}", re.DOTALL)  # those marks begin titles, chords and Vocaloid's data
 
 
-def read_midi(path: Path) -> list[Part]:
+def read_midi(path: Path, encoding: str | None = None) -> Session:
     """The tracks of a type 1 file, counted from 1 after any tempo track; or the channels of a type 0 file."""
     smf = read_smf(path)
+    every = [event for track in smf.tracks for event in track]
+    encoding, doubt = _encoding(path, every, encoding)
+    markers = sorted(Marker(event.time_s, _text(event, encoding).strip()) for event in _texts(every, MARKER))
+    parts = [
+        replace(part_of(events, encoding), number=number, name=name, track=track, doubt=doubt)
+        for number, name, track, events in _split(smf, encoding)
+    ]
+    return Session(parts, smf.tempo, markers)
+
+
+def _split(smf: Smf, encoding: str) -> Iterator[tuple[int, str, int, list[Event]]]:
     if len(smf.tracks) == 1 and len(channels_of(smf.tracks[0], NOTE_ON)) > 1 and smf.type == 0:
-        return [
-            _part(channel + 1, f"Channel {channel + 1}", 0, _on_channel(smf.tracks[0], channel))
-            for channel in sorted(channels_of(smf.tracks[0]))
-        ]
+        for channel in sorted(channels_of(smf.tracks[0])):
+            yield channel + 1, f"Channel {channel + 1}", 0, _on_channel(smf.tracks[0], channel)
+        return
     first = 0 if smf.tracks and not channels_of(smf.tracks[0]) else 1
-    # Some programs export a channel's controllers in a track of their own.
-    loose = [event for track in smf.tracks if not channels_of(track, NOTE_ON) for event in track if event.status < 0xF0]
-    loose_lyrics = [event for track in smf.tracks if not channels_of(track, NOTE_ON) for event in _texts(track, LYRIC)]
-    parts = []
+    # Some programs export a channel's controllers, or the words, in a track of their own.
+    loose = [event for track in smf.tracks if not channels_of(track, NOTE_ON) for event in track]
     for number, track in enumerate(smf.tracks, first):
         if channels_of(track):
             played = channels_of(track, NOTE_ON)
-            events = [*(event for event in loose if event.status & 0xF in played), *track]
-            events += [] if _texts(track, LYRIC) else loose_lyrics
-            parts.append(_part(number, _name(track), number - first, sorted(events, key=lambda event: event.time_s)))
-    return parts
+            events = [*(event for event in loose if event.status < 0xF0 and event.status & 0xF in played), *track]
+            events += [] if _texts(track, LYRIC) else [*_texts(loose, LYRIC), *_texts(loose, TEXT)]
+            name = "".join(_text(event, encoding) for event in _texts(track, TRACK_NAME)[:1]).strip()
+            yield number, name, number - first, sorted(events, key=lambda event: event.time_s)
 
 
 def channels_of(events: Sequence[Event], kind: int | None = None) -> set[int]:
@@ -59,46 +70,60 @@ def _texts(events: Sequence[Event], kind: bytes) -> list[Event]:
     return [event for event in events if event.status == META and event.data[:1] == kind]
 
 
-def _decoded(texts: Sequence[Event]) -> list[str]:
-    """MIDI does not say how its text is encoded. Shift-JIS is believed only if it gives kana."""
-    for encoding in ("utf-8", "cp932"):
-        with contextlib.suppress(UnicodeDecodeError):
-            decoded = [event.data[1:].decode(encoding).strip("\0") for event in texts]
-            if encoding == "utf-8" or has_kana("".join(decoded)):
-                return decoded
-    return [event.data[1:].decode("cp1252", errors="replace").strip("\0") for event in texts]
+def _encoding(path: Path, events: Sequence[Event], named: str | None) -> tuple[str, str]:
+    """MIDI does not say how its text is encoded. Also returns any doubt about the lyrics."""
+    lyrics = [event.data[1:] for event in _texts(events, LYRIC)]
+    pieces = lyrics + [event.data[1:] for kind in (TEXT, TRACK_NAME, MARKER) for event in _texts(events, kind)]
+    sung_in_ascii = b"".join(lyrics).isascii()
+    if named:
+        try:
+            b"".join(lyrics).decode(named)
+        except UnicodeDecodeError:
+            raise DawbridgeError(f"{path}: its lyrics are not in {named}. Change the key encoding.") from None
+        return named, ""
+    likely, is_sure = guess_encoding(pieces if sung_in_ascii else lyrics)
+    doubt = f'its lyrics are read as {likely}, which is a guess. Name the encoding, as in encoding = "{likely}"'
+    return likely, "" if is_sure or sung_in_ascii else doubt
 
 
-def _name(events: Sequence[Event]) -> str:
-    return "".join(_decoded(_texts(events, TRACK_NAME)[:1])).strip()
+def _text(event: Event, encoding: str) -> str:
+    return event.data[1:].decode(encoding, errors="replace").strip("\0\ufeff")
 
 
-def _with_lyrics(notes: list[Note], events: Sequence[Event]) -> list[Note]:
+def _lyrics(events: Sequence[Event], starts_s: Sequence[float], encoding: str) -> list[tuple[float, str]]:
+    """Karaoke files keep theirs in text events, which count as lyrics if they come in time with the notes."""
+    if lyrics := _texts(events, LYRIC):
+        return [(event.time_s, _text(event, encoding)) for event in lyrics]
+    texts = [(event.time_s, _text(event, encoding)) for event in _texts(events, TEXT)]
+    texts = [(time_s, re.sub(r"^[/\\]", " ", text)) for time_s, text in texts if _SYLLABLE.fullmatch(text)]
+    times_s = np.unique([time_s for time_s, _ in texts])
+    on_notes = np.searchsorted(starts_s, times_s + LYRIC_EARLY_S) > np.searchsorted(starts_s, times_s - LYRIC_EARLY_S)
+    return texts if on_notes.sum() >= max(0.7 * len(texts), 0.3 * len(set(starts_s)), 2) else []
+
+
+def _with_lyrics(notes: list[Note], events: Sequence[Event], encoding: str) -> list[Note]:
     """Each lyric goes to the note that starts with it, or else to the next one."""
-    lyrics, starts_s = _texts(events, LYRIC), [note.start_s for note in notes]
-    for event, text in zip(lyrics, _decoded(lyrics), strict=True):
-        index = bisect_left(starts_s, event.time_s - 1e-4)
-        late_s = event.time_s - starts_s[index - 1] if index else np.inf
-        if late_s < LYRIC_EARLY_S and (index == len(notes) or late_s < starts_s[index] - event.time_s):
+    starts_s = [note.start_s for note in notes]
+    for time_s, text in _lyrics(events, starts_s, encoding):
+        index = bisect_left(starts_s, time_s - 1e-4)
+        late_s = time_s - starts_s[index - 1] if index else np.inf
+        if late_s < LYRIC_EARLY_S and (index == len(notes) or late_s < starts_s[index] - time_s):
             index -= 1
         if index < len(notes):
             notes[index] = replace(notes[index], lyric=notes[index].lyric + text)
     return notes
 
 
-def _part(number: int, name: str, track: int, events: Sequence[Event]) -> Part:
+def part_of(events: Sequence[Event], encoding: str = "utf-8") -> Part:
     moves = defaultdict(list)
     for time_s, status, data, _ in events:
         if status & 0xF0 == CONTROL:
             moves[data[0]].append((time_s, data[1] / 127))
     notes = sorted((n for n in _notes(events) if n.end_s > n.start_s), key=lambda note: (note.start_s, note.pitch))
     return Part(
-        number,
-        name,
-        Score(tuple(_with_lyrics(notes, events)), _bend_cents(events)),
-        {controller: Moves(*np.array(points).T) for controller, points in moves.items()},
+        score=Score(tuple(_with_lyrics(notes, events, encoding)), _bend_cents(events)),
+        controllers={controller: Moves(*np.array(points).T) for controller, points in moves.items()},
         is_drums=channels_of(events, NOTE_ON) == {DRUM_CHANNEL},
-        track=track,
         channels=frozenset(channels_of(events, NOTE_ON)),
     )
 

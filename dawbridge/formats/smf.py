@@ -14,9 +14,10 @@ import numpy as np
 
 from dawbridge.errors import DawbridgeError
 from dawbridge.formats.files import read_bytes
+from dawbridge.tempo import Clock, Meter, TempoMap
 
 META = 0xFF
-_TEMPO, _END_OF_TRACK = b"\x51", b"\x2f"
+_TEMPO, _METER, _END_OF_TRACK = b"\x51", b"\x58", b"\x2f"
 _DEFAULT_BEAT_S = 0.5
 
 
@@ -32,6 +33,7 @@ class Smf:
     type: int
     division: int
     tracks: list[list[Event]]
+    tempo: TempoMap | None = None  # None in SMPTE time
 
 
 _Ticked = tuple[int, int, bytes]
@@ -52,11 +54,19 @@ def read_smf(path: Path) -> Smf:
             if name == b"MTrk":
                 tracks.append(list(_events(content[start + 8 : start + 8 + size], size)))
             start += 8 + size
-        return Smf(kind, division, _in_seconds(tracks, division))
+        tempo = _tempo_map(tracks, division) if division >= 0 else None
+        return Smf(kind, division, [_in_seconds(track, division, tempo) for track in tracks], tempo)
     except (IndexError, ValueError, ZeroDivisionError, struct.error):
         raise DawbridgeError(
             f"{path}: the MIDI file is damaged or cut short, in track {min(len(tracks) + 1, count)}. Export it again."
         ) from None
+
+
+def events_in_beats(path: Path) -> list[Event]:
+    """All of a file that a project plays at its own tempo, with beats in place of seconds."""
+    smf = read_smf(path)
+    events = (event._replace(time_s=event.tick / abs(smf.division)) for track in smf.tracks for event in track)
+    return sorted(events, key=lambda event: event.tick)
 
 
 def _events(body: bytes, size: int) -> Iterator[_Ticked]:
@@ -90,26 +100,26 @@ def _variable_length(body: bytes, place: int) -> tuple[int, int]:
     raise ValueError(value)
 
 
-def _in_seconds(tracks: list[list[_Ticked]], division: int) -> list[list[Event]]:
-    if division < 0:  # SMPTE: frames a second, and ticks in a frame
+def _tempo_map(tracks: list[list[_Ticked]], division: int) -> TempoMap:
+    beat_s, meters = {0.0: _DEFAULT_BEAT_S}, []
+    for tick, status, data in (event for track in tracks for event in track):
+        if status == META and data[:1] == _TEMPO:
+            beat_s[tick / division] = int.from_bytes(data[1:4]) / 1e6
+        elif status == META and data[:1] == _METER and len(data) > 2 and data[1]:
+            meters.append(Meter(tick / division, data[1], 2.0 ** data[2]))
+    beats, lengths_s = np.array(sorted(beat_s.items())).T
+    beats = np.r_[beats, beats[-1] + 1]
+    return TempoMap(Clock(beats, np.r_[0, np.cumsum(np.diff(beats) * lengths_s)]), sorted(meters))
+
+
+def _in_seconds(track: list[_Ticked], division: int, tempo: TempoMap | None) -> list[Event]:
+    ticks = [event[0] for event in track]
+    if tempo:
+        times_s = tempo.clock.seconds([tick / division for tick in ticks]).tolist()
+    else:  # SMPTE: frames a second, and ticks in a frame
         frame_rate = 30000 / 1001 if division >> 8 == -29 else -(division >> 8)
-        tick_s = {0: 1 / (frame_rate * (division & 0xFF))}
-    else:
-        tick_s = {0: _DEFAULT_BEAT_S / division}
-        for tick, status, data in (event for track in tracks for event in track):
-            if status == META and data[:1] == _TEMPO:
-                tick_s[tick] = int.from_bytes(data[1:4]) / 1e6 / division
-    changes, lengths_s = np.array(sorted(tick_s.items())).T
-    starts_s = np.r_[0, np.cumsum(np.diff(changes) * lengths_s[:-1])]
-    timed = []
-    for track in tracks:
-        ticks = np.array([event[0] for event in track])
-        tempo = np.searchsorted(changes, ticks, "right") - 1
-        times_s = starts_s[tempo] + (ticks - changes[tempo]) * lengths_s[tempo]
-        timed.append(
-            [Event(time_s, *event[1:], event[0]) for time_s, event in zip(times_s.tolist(), track, strict=True)]
-        )
-    return timed
+        times_s = [tick / (frame_rate * (division & 0xFF)) for tick in ticks]
+    return [Event(time_s, status, data, tick) for time_s, (tick, status, data) in zip(times_s, track, strict=True)]
 
 
 def encode_smf(smf: Smf) -> bytes:

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from dawbridge.errors import DawbridgeError
+from dawbridge.formats.encodings import guess_encoding
 from dawbridge.formats.files import read_bytes
 
 _MARKS = (
@@ -15,34 +16,37 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, *, legacy: str | None = None) -> str:
-    """The text, with plain newlines. Bytes that are not Unicode are read as `legacy`, or else refused."""
-    content = read_bytes(path)
-    encoding = _unicode_encoding(content)
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError as error:
-        if legacy is None or encoding != "utf-8":
-            line = content[: error.start].count(b"\n") + 1
-            raise DawbridgeError(f"{path}, line {line}: this is not Unicode text. Save the file as UTF-8.") from None
-        text = content.decode(legacy, errors="replace")
-    text = text.replace("\ufeff", "").rstrip("\0\x1a")
-    if "\0" in text:
-        raise DawbridgeError(f"{path}: this is not a text file. Save it as plain text, in UTF-8.")
+def read_text(path: Path, *, encoding: str | None = None, guess: bool = False) -> str:
+    """The text, with plain newlines.
+
+    `encoding` is for bytes that are not Unicode. Without it they are refused unless their encoding
+    is evident; or unless `guess`, for files in which only ASCII matters.
+    """
+    text = decode(read_bytes(path), path, encoding=encoding, guess=guess)
     return re.sub(r"\r+\n|\r", "\n", text)
 
 
-def read_lyrics(path: Path) -> str:
-    """Lyrics, which are kana or English: so Shift-JIS if that gives kana, and else the Western code page."""
-    text = read_text(path, legacy="cp932")
-    return text if has_kana(text) and "\ufffd" not in text else read_text(path, legacy="cp1252")
+def decode(content: bytes, path: Path, *, encoding: str | None = None, guess: bool = False) -> str:
+    unicode = unicode_encoding(content)
+    try:
+        text = content.decode(unicode)
+    except UnicodeDecodeError as error:
+        likely, is_sure = (encoding, True) if encoding else guess_encoding([content])
+        try:
+            if unicode != "utf-8" or not (is_sure or guess or b"\0" in content):
+                raise
+            text = content.decode(likely, "replace" if guess or b"\0" in content else "strict")
+        except UnicodeDecodeError:
+            line = content[: error.start].count(b"\n") + 1
+            problem = f"this is not {encoding}" if encoding else "cannot tell which encoding this is in"
+            raise DawbridgeError(f"{path}, line {line}: {problem}. Save the file as UTF-8.") from None
+    text = text.replace("\ufeff", "").rstrip("\0\x1a")
+    if "\0" in text:
+        raise DawbridgeError(f"{path}: this is not a text file. Save it as plain text, in UTF-8.")
+    return text
 
 
-def has_kana(text: str) -> bool:
-    return bool(re.search("[ぁ-ー]", text))
-
-
-def _unicode_encoding(content: bytes) -> str:
+def unicode_encoding(content: bytes) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding

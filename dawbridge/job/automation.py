@@ -1,4 +1,4 @@
-"""The ways to give a lane or an effect's parameter: a constant, points, a CSV file or a controller."""
+"""How a lane or an effect's parameter is given: a constant, points, a CSV file, a controller or an envelope."""
 
 import os
 import re
@@ -9,11 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from dawbridge.errors import Warn
 from dawbridge.formats.lane_csv import read_lane_csv
 from dawbridge.job import values
+from dawbridge.job.envelopes import Binding
 from dawbridge.job.lanes import Lane
+from dawbridge.job.timeline import Timeline
 from dawbridge.job.values import Place
-from dawbridge.session import Moves, Part
+from dawbridge.session import Moves
 from renderers.curve import Curve
 
 CONTROLLER_RAMP_S = 0.01
@@ -28,15 +31,19 @@ class Controller:
 @dataclass(frozen=True)
 class Automation:
     name: str
-    source: Curve | Path | Controller
+    source: Curve | Path | Controller | Binding
     place: Place
     lane: Lane | None = None  # None for an effect's parameter
 
-    def curve(self, part: Part | None) -> Curve:
+    def curve(self, timeline: Timeline, warn: Warn) -> Curve:
         if isinstance(self.source, Curve):
             return self.source
         if isinstance(self.source, Path):
-            return _within(self.lane, read_lane_csv(self.source, self.name), Place(str(self.source)) / self.name)
+            curve = read_lane_csv(self.source, self.name, timeline.tempo)
+            return _within(self.lane, curve, Place(str(self.source)) / self.name)
+        if isinstance(self.source, Binding):
+            return _within(self.lane, self.source.curve(timeline, self.lane, self.place, warn), self.place)
+        part = timeline.notes
         if part is None:
             raise self.place.error("a controller needs a MIDI file. Give one with the key midi, or with --midi.")
         if self.source.number not in part.controllers:
@@ -57,9 +64,9 @@ def controller_curve(moves: Moves, span: tuple[float, float], *, resting: float)
 
 
 def parse_automation(name: str, value: Any, place: Place, lane: Lane | None = None) -> Automation:
-    source: Curve | Path | Controller
+    source: Curve | Path | Controller | Binding
     if isinstance(value, Mapping):
-        source = _controller(value, place, lane)
+        source = (_binding if "envelope" in values.table(value, place) else _controller)(value, place, lane)
     elif isinstance(value, list | tuple | np.ndarray):
         source = _within(lane, _points(value, place), place)
     elif isinstance(value, os.PathLike) or (isinstance(value, str) and re.search(r"\.[^\W\d]\w*$|[/\\]", value)):
@@ -70,14 +77,32 @@ def parse_automation(name: str, value: Any, place: Place, lane: Lane | None = No
 
 
 def _controller(value: Any, place: Place, lane: Lane | None) -> Controller:
-    keys = values.table(value, place, ("cc", "range"))
-    span = keys.get("range", lane and (lane.controller_range or (lane.low, lane.high)))
-    if "cc" not in keys or not isinstance(span, list | tuple) or len(span) != 2:
+    keys = values.table(value, place, ("cc", "envelope", "range"))
+    span = _range(keys, "range", place, lane) or (lane and lane.knob_range)
+    if "cc" not in keys or not span:
         raise place.error("write a controller as { cc = 1, range = [low, high] }.")
-    low, high = (values.number(end, place / "range") for end in span)
+    return Controller(values.whole(keys["cc"], place / "cc", 0, 127), span)
+
+
+def _binding(value: Any, place: Place, lane: Lane | None) -> Binding:
+    keys = values.table(value, place, ("envelope", "track", "range", "from"))
+    return Binding(
+        values.text(keys["envelope"], place / "envelope"),
+        values.name_or_number(keys["track"], place / "track") if "track" in keys else None,
+        _range(keys, "range", place, lane),
+        _range(keys, "from", place, None),
+    )
+
+
+def _range(keys: Mapping[str, Any], key: str, place: Place, lane: Lane | None) -> tuple[float, float] | None:
+    if key not in keys:
+        return None
+    if not isinstance(keys[key], list | tuple) or len(keys[key]) != 2:
+        raise place.error(f"write it as {key} = [low, high].")
+    low, high = (values.number(end, place / key) for end in keys[key])
     for end in (low, high):
-        _within(lane, Curve.constant(end), place / "range")
-    return Controller(values.whole(keys["cc"], place / "cc", 0, 127), (low, high))
+        _within(lane, Curve.constant(end), place / key)
+    return low, high
 
 
 def _points(value: Any, place: Place) -> Curve:

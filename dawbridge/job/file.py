@@ -1,14 +1,19 @@
-"""The job file."""
+"""The job file, and the job that a project stands for."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from dawbridge.errors import DawbridgeError
 from dawbridge.formats.toml import read_toml
 from dawbridge.job import values
+from dawbridge.job.envelopes import envelopes_named_like_lanes
 from dawbridge.job.mixdown import Mixdown, parse_mixdown
+from dawbridge.job.parts import matching, named_part, notes_beside, session_in
 from dawbridge.job.settings import TRACK_KEYS, Settings, parse_settings
+from dawbridge.job.timeline import Timeline
 from dawbridge.job.values import Place
 from dawbridge.job.version import without_version
+from dawbridge.session import Clip
 
 
 @dataclass(frozen=True)
@@ -19,19 +24,39 @@ class Order:
     place: Place
 
     @property
-    def stem(self) -> Path | None:
-        """None only for a synth that plays notes."""
-        stem: Path | None = self.settings.get("stem")
-        if stem is None and not (self.settings.get("mode") == "synth" and self.settings.get("midi")):
-            raise self.place.error(
-                'it has no stem. Name the audio file, as in stem = "lead.wav"; only mode = "synth" plays MIDI alone.'
-            )
-        return stem
-
-    @property
     def name(self) -> str:
         file = self.settings.get("stem") or self.settings.get("midi")
-        return str(self.settings.get("name") or (file.stem if file else ""))
+        return str(self.settings.get("name") or (file.stem if file else self.settings.get("session_track", "")))
+
+    @property
+    def inputs(self) -> list[Path]:
+        return self.settings.inputs
+
+    @property
+    def timeline(self) -> Timeline:
+        """What it takes from its project. A track with a stem of its own need not be in there."""
+        if not (project := self.settings.get("session")):
+            return Timeline()
+        session, wanted = session_in(project), self.settings.get("session_track")
+        source = notes = None
+        if wanted is not None or not self.settings.get("stem") or matching(session.parts, self.name):
+            parts = session.parts
+            with_audio = [part for part in matching(parts, wanted or self.name) if part.clips]
+            source = (
+                with_audio[0]
+                if len(with_audio) == 1
+                else named_part(project, parts, wanted or self.name, "session_track")
+            )
+            notes = notes_beside(source, parts)
+        if self.settings.get("midi_track") is not None and not self.settings.get("midi"):
+            notes = named_part(project, session.parts, self.settings.get("midi_track"), "midi_track")
+        return Timeline(notes, session.tempo, project, source, session.parts, session.clock_offset_s)
+
+    @property
+    def clips(self) -> list[Clip]:
+        """Those that are its audio."""
+        source = None if self.settings.get("stem") else self.timeline.source
+        return [clip for clip in source.clips if not clip.is_muted and clip.end_s > clip.start_s] if source else []
 
 
 @dataclass(frozen=True)
@@ -47,14 +72,48 @@ class Job:
 def read_job(path: Path) -> Job:
     place = Place(str(path), path.parent)
     keys = without_version(read_toml(path), place)
-    for key in keys.keys() & set(TRACK_KEYS):
+    for key in keys.keys() & set(TRACK_KEYS) - {"session"}:
         raise place.error(f'"{key}" belongs to a track. Put it after [[track]]; its tables are named [track.{key}].')
-    tracks = values.tables(values.table(keys, place, ("track", "mixdown", "version")).get("track", []), place / "track")
-    if not tracks:
-        raise place.error('it has no tracks. Add [[track]], and under it stem = "lead.wav".')
+    keys = values.table(keys, place, ("track", "session", "mixdown", "version"))
+    shared = Settings(sources=(path,)) | parse_settings({key: keys[key] for key in keys.keys() & {"session"}}, place)
     orders = []
-    for number, track in enumerate(tracks, 1):
+    for number, track in enumerate(values.tables(keys.get("track", []), place / "track"), 1):
         name = values.table(track, place / f"track {number}").get("name")
         here = place / (f'track "{name}"' if name else f"track {number}")
-        orders.append(Order(parse_settings(track, here) | Settings(sources=(path,)), here))
+        orders.append(Order(shared | parse_settings(track, here), here))
+    if not orders and shared.get("session"):
+        orders = [
+            replace(order, settings=shared | order.settings) for order in project_job(shared.get("session")).orders
+        ]
+    if not orders:
+        raise place.error('it has no tracks. Add [[track]], and under it stem = "lead.wav".')
     return Job(tuple(orders), parse_mixdown(keys["mixdown"], place / "mixdown") if "mixdown" in keys else None)
+
+
+def project_job(project: Path, chosen: str | int | None = None) -> Job:
+    """The tracks that have audio, and envelopes named like our lanes; or else the one that is `chosen`."""
+    parts = session_in(project).parts
+    if chosen is None:
+        parts = [part for part in parts if envelopes_named_like_lanes(part) and any(not c.is_muted for c in part.clips)]
+    else:
+        parts = [named_part(project, parts, chosen, "session_track")]
+    if not parts:
+        raise DawbridgeError(
+            f'{project}: no audio track has an envelope named like a lane, such as "Shout Intensity". '
+            "Add one, or choose a track with --set session_track=NAME; dawbridge inspect lists what there is."
+        )
+    return Job(
+        tuple(
+            Order(
+                Settings(
+                    {
+                        "session": project,
+                        "session_track": part.number,
+                        "name": part.name.strip() or f"Track {part.number}",
+                    }
+                ),
+                Place(f"{project}, track {part}"),
+            )
+            for part in parts
+        )
+    )

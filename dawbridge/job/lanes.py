@@ -21,10 +21,15 @@ class Lane:
         return f"{self.low:g} to {self.high:g} {self.unit}".strip()
 
     @property
+    def knob_range(self) -> tuple[float, float]:
+        """What a controller, or a knob without units, sweeps unless it is told otherwise."""
+        return LANES[self.follows].knob_range if self.follows else self.controller_range or (self.low, self.high)
+
+    @property
     def row(self) -> tuple[str, ...]:
         """Name, range, default, controllers and meaning, as text."""
         controllers = " or ".join(map(str, self.controllers))
-        if self.controller_range:
+        if self.controller_range and self.controllers:
             controllers += ", as {:g} to {:g}".format(*self.controller_range)
         default = (self.follows or f"{self.default:g}") + (f"; {self.sung:g} in sing" if self.sung else "")
         return self.name, self.range_text, default, controllers, self.meaning
@@ -63,6 +68,6 @@ LANES = {
         Lane("vowel", 0, 15, "", 0, "Synth: glides through the models in voice, counted from 0"),
         Lane("expression", 0, 1, "", 1, "Synth from notes: level, and the timbre that goes with it", (11,), (0, 1)),
         Lane("portamento", 0, 4, "s", 0.06, "Synth from notes: the glide between legato notes", (5,), (0, 1)),
-        Lane("gain", -200, 60, "dB", 0, "Level, to the sample, before the effects"),
+        Lane("gain", -200, 60, "dB", 0, "Level, to the sample, before the effects", (), (-24, 24)),
     )
 }

@@ -1,20 +1,71 @@
 """Read the files that an order names."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import replace
 
+from dawbridge.arrangement import Arrangement, open_arrangement
 from dawbridge.errors import Warn
 from dawbridge.formats.audio import NoStem, Stem, open_stem
+from dawbridge.formats.midi import read_midi
 from dawbridge.job.file import Order
+from dawbridge.job.parts import melody_part
+from dawbridge.job.settings import Settings
+from dawbridge.job.timeline import Timeline
 from dawbridge.job.track import Track, resolve_track
+from dawbridge.tempo import TempoMap
 
 DEFAULT_RATE = 48000
+CONSONANTS_S = 0.5  # of room before the first note, where speech is sung
+
+Source = Stem | Arrangement | NoStem
 
 
 @contextmanager
-def open_order(order: Order, warn: Warn) -> Iterator[tuple[Stem | NoStem, Track]]:
-    rate = order.settings.get("sample_rate")
-    with open_stem(order.stem, warn) if order.stem else nullcontext(NoStem(rate or DEFAULT_RATE)) as stem:
-        if rate not in (None, stem.rate):
-            raise order.place.error(f"the stem is at {stem.rate} Hz, and keeps its rate. Remove the key sample_rate.")
-        yield stem, resolve_track(order.settings, name=order.name, label=order.place.label, warn=warn)
+def open_order(order: Order, warn: Warn) -> Iterator[tuple[Source, Track]]:
+    timeline = with_midi(order.timeline, order.settings, order.name)
+    start_s, rate = order.settings.get("start", _own_start_s(order, timeline)), order.settings.get("sample_rate")
+    with _open_source(order, timeline, start_s, warn) as source:
+        if rate not in (None, source.rate):
+            raise order.place.error(f"the stem is at {source.rate} Hz, and keeps its rate. Remove the key sample_rate.")
+        start_s = round(start_s * source.rate) / source.rate if isinstance(source, Arrangement) else start_s
+        yield source, resolve_track(order.settings, timeline, start_s=start_s, label=order.place.label, warn=warn)
+
+
+def with_midi(timeline: Timeline, settings: Settings, name: str) -> Timeline:
+    """A MIDI file's notes take the place of a project's. Its tempo counts only without a project."""
+    if path := settings.get("midi"):
+        midi = read_midi(path, settings.get("encoding"))
+        notes = melody_part(path, midi.parts, settings.get("midi_track"), name)
+        timeline = replace(timeline, notes=notes, tempo=timeline.tempo or midi.tempo)
+    return replace(timeline, tempo=TempoMap.steady(settings.get("tempo"))) if settings.get("tempo") else timeline
+
+
+def _own_start_s(order: Order, timeline: Timeline) -> float:
+    """A project's track starts with its first clip, or earlier if its notes are to be sung or played from there."""
+    if not order.clips:
+        return 0.0
+    starts_s = [clip.start_s for clip in order.clips]
+    if order.settings.get("mode") == "sing" and timeline.notes:
+        starts_s += [max(note.start_s - CONSONANTS_S, 0) for note in timeline.notes.score.notes[:1]]
+    return max(min(starts_s), 0)
+
+
+def _open_source(order: Order, timeline: Timeline, start_s: float, warn: Warn) -> AbstractContextManager[Source]:
+    if stem := order.settings.get("stem"):
+        return open_stem(stem, warn)
+    if order.clips:
+        label = f"{timeline.project}, track {timeline.source}"
+        return open_arrangement(
+            order.clips, start_s=start_s, clock_offset_s=timeline.clock_offset_s, label=label, warn=warn
+        )
+    if order.settings.get("mode") == "synth" and timeline.notes:
+        return nullcontext(NoStem(order.settings.get("sample_rate", DEFAULT_RATE)))
+    lack = (
+        f"track {timeline.source} of {timeline.project} has no audio that plays"
+        if timeline.source
+        else "it has no stem"
+    )
+    raise order.place.error(
+        f'{lack}. Name the audio file, as in stem = "lead.wav"; only mode = "synth" plays MIDI alone.'
+    )

@@ -52,10 +52,6 @@ class Settings:
         return [*self.sources, *(item for item in named if isinstance(item, Path)), *inherited]
 
 
-def _name_or_number(value: Any, place: Place) -> str | int:
-    return value if isinstance(value, str) else values.whole(value, place, 0, 65535)
-
-
 def _text_or_path(value: Any, place: Place) -> str | Path:
     if isinstance(value, os.PathLike) or re.fullmatch(
         r"[^\n]*\w\.(txt|lrc|text|lyrics)", values.text(value, place), re.I
@@ -84,7 +80,11 @@ KEYS: dict[str, Callable[[Any, Place], Any]] = {
     "stem": values.path,
     "start": values.number,
     "midi": values.path,
-    "midi_track": _name_or_number,
+    "midi_track": values.name_or_number,
+    "session": values.path,
+    "session_track": values.name_or_number,
+    "tempo": partial(values.between, low=1, high=1000),
+    "encoding": values.encoding,
     "transpose": partial(values.whole, low=-48, high=48),
     "scale": parse_scale,
     "mode": partial(values.choice, choices=("edit", "sing", "synth")),

@@ -7,13 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from dawbridge.errors import DawbridgeError, Warn
-from dawbridge.formats.midi import read_midi
 from dawbridge.host.finish import Finish
-from dawbridge.job.automation import controller_curve
+from dawbridge.job.automation import Automation, controller_curve
+from dawbridge.job.envelopes import Binding, envelopes_named_like_lanes
 from dawbridge.job.finish import resolve_finish
 from dawbridge.job.lanes import LANES, Lane
 from dawbridge.job.settings import DELIVERY_KEYS, Settings
 from dawbridge.job.styles import read_style
+from dawbridge.job.timeline import Timeline
+from dawbridge.job.values import Place
 from dawbridge.session import Part
 from renderers.curve import Curve
 from renderers.notes import Note, Score
@@ -38,6 +40,7 @@ class Track:
     finish: Finish
     labels: Path | None
     lyrics: str | Path | None
+    encoding: str | None  # of those two, if they are not Unicode
     delivery: Delivery
     style: Style | None
     voice: Sequence[Path]
@@ -84,11 +87,16 @@ class Track:
         )
 
 
-def resolve_track(settings: Settings, *, name: str, label: str, warn: Warn) -> Track:
-    midi, start_s = settings.get("midi"), settings.get("start", 0.0)
-    part = choose_part(midi, settings.get("midi_track"), name) if midi else None
-    if part and not (part.score.notes or part.controllers):
-        warn(f"{midi}: there are no notes or controllers in it. Check the export.")
+def resolve_track(settings: Settings, timeline: Timeline, *, start_s: float, label: str, warn: Warn) -> Track:
+    part, file = timeline.notes, settings.get("midi") or timeline.project
+    if part and part.problem:
+        raise DawbridgeError(
+            f"{file}, track {part}: {part.problem}. Export its notes, and name them with the key midi."
+        )
+    if part and settings.get("midi") and not (part.score.notes or part.controllers):
+        warn(f"{file}: there are no notes or controllers in it. Check the export.")
+    if part and part.doubt and (settings.get("mode") == "sing" or not settings.get("midi")):
+        warn(f"{file}, track {part}: {part.doubt}.")
     mode = settings.get("mode", "edit")
     for key, own_mode in _KEYS_OF_MODES.items():
         if settings.get(key) and mode != own_mode:
@@ -104,68 +112,42 @@ def resolve_track(settings: Settings, *, name: str, label: str, warn: Warn) -> T
         morph_with=settings.get("morph_with"),
         morph_labels=settings.get("morph_labels", ()),
         lyrics=settings.get("lyrics"),
+        encoding=settings.get("encoding"),
         delivery=Delivery(**{key: settings.get(key, 1.0) for key in DELIVERY_KEYS}),
         engine=settings.get("engine", "auto"),
         start_s=start_s,
         has_midi=part is not None,
         score=(part or Part()).score.moved(seconds=-start_s, semitones=settings.get("transpose", 0)),
         scale=settings.get("scale", frozenset()),
-        lanes={name: curve.delayed(-start_s) for name, curve in _curves(settings, part, mode).items()},
-        finish=resolve_finish(settings, lambda automation: automation.curve(part).delayed(-start_s)),
+        lanes={name: curve.delayed(-start_s) for name, curve in _curves(settings, timeline, mode, warn).items()},
+        finish=resolve_finish(settings, lambda automation: automation.curve(timeline, warn).delayed(-start_s)),
     )
 
 
-def _curves(settings: Settings, part: Part | None, mode: str) -> dict[str, Curve]:
+def _curves(settings: Settings, timeline: Timeline, mode: str, warn: Warn) -> dict[str, Curve]:
+    """Later wins: the default, the preset, the DAW's controllers and then its envelopes, the track's own settings."""
     curves: dict[str, Curve] = {}
+    given = dict(settings.lanes)
+    for name, envelope in envelopes_named_like_lanes(timeline.source or Part()).items():
+        place = Place(f"{timeline.project}, track {timeline.source}, lane {name}")
+        given.setdefault(name, Automation(name, Binding(envelope), place, LANES[name]))
     for name, lane in LANES.items():
-        default = Curve.constant(lane.sung if mode == "sing" and lane.sung else lane.default)
-        if lane.follows:
-            default = curves[lane.follows]
-        elif name == "tremolo":  # the one that sing adds belongs to the vibrato, and goes when that goes
-            depth = curves["vibrato_depth"]
-            default = Curve(depth.times_s, default.values * np.minimum(depth.values / FAINT_VIBRATO_CENTS, 1))
-        curves[name] = _curve(lane, default, settings, part)
+        if name in given:
+            curves[name] = given[name].curve(timeline, warn)
+            continue
+        preset = settings.preset.lanes.get(name)
+        curves[name] = preset.curve(timeline, warn) if preset else _default(lane, mode, curves)
+        controllers = timeline.notes.controllers if timeline.notes else {}
+        if number := next((number for number in lane.controllers if number in controllers), None):
+            curves[name] = controller_curve(controllers[number], lane.knob_range, resting=float(curves[name].values[0]))
     return curves
 
 
-def _curve(lane: Lane, default: Curve, settings: Settings, part: Part | None) -> Curve:
-    """Later wins: the default, the preset, the MIDI file's controllers, the track's own settings."""
-    if lane.name in settings.lanes:
-        return settings.lanes[lane.name].curve(part)
-    preset = settings.preset.lanes.get(lane.name)
-    beneath = preset.curve(part) if preset else default
-    for number in lane.controllers:
-        if part and lane.controller_range and number in part.controllers:
-            return controller_curve(part.controllers[number], lane.controller_range, resting=float(beneath.values[0]))
-    return beneath
-
-
-def choose_part(path: Path, wanted: str | int | None, track_name: str = "", *, key: str = "midi_track") -> Part:
-    parts = read_midi(path)
-
-    def named(name: str) -> list[Part]:
-        return [part for part in parts if part.name.casefold() == name.strip().casefold()]
-
-    if wanted is None:
-        with_notes = [part for part in parts if part.score.notes]
-        melodic = [part for part in with_notes if not part.is_drums] or with_notes or parts or [Part()]
-        matches = melodic if len(melodic) == 1 else [part for part in named(track_name) if part in melodic]
-        problem = "it is ambiguous which MIDI track holds the vocal"
-    else:
-        matches = named(wanted) if isinstance(wanted, str) else []
-        matches = matches or [part for part in parts if str(part.number) == str(wanted)]
-        problem = f'{"several MIDI tracks are" if matches else "no MIDI track is"} called "{wanted}"'
-    if len(matches) != 1:
-        raise DawbridgeError(
-            f"{path}: {problem}. Set {key} to the name or number of one of these: "
-            + (", ".join(f"{part} ({len(part.score.notes)} notes)" for part in parts) or "(the file is empty)")
-        )
-    return matches[0]
-
-
-def melody_in(path: Path, wanted: str | None) -> Part:
-    """For the commands that take a MIDI file without a job."""
-    part = choose_part(path, wanted, key="--midi-track")
-    if not part.score.notes:
-        raise DawbridgeError(f"{path}: there are no notes in it. Export the melody.")
-    return part
+def _default(lane: Lane, mode: str, earlier: Mapping[str, Curve]) -> Curve:
+    if lane.follows:
+        return earlier[lane.follows]
+    value = lane.sung if mode == "sing" and lane.sung else lane.default
+    if lane.name == "tremolo":  # the one that sing adds belongs to the vibrato, and goes when that goes
+        depth = earlier["vibrato_depth"]
+        return Curve(depth.times_s, value * np.minimum(depth.values / FAINT_VIBRATO_CENTS, 1))
+    return Curve.constant(value)

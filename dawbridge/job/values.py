@@ -1,5 +1,6 @@
 """Check the plain values that users write, and remember where they wrote them."""
 
+import codecs
 import math
 import numbers
 import os
@@ -89,6 +90,22 @@ def text(value: Any, place: Place) -> str:
     if not isinstance(value, str) or not value.strip():
         raise place.error(f'expected text in "quotes", but got {shown(value)}.')
     return value
+
+
+def name_or_number(value: Any, place: Place) -> str | int:
+    return value if isinstance(value, str) else whole(value, place, 0, 65535)
+
+
+def encoding(value: Any, place: Place) -> str:
+    """Files that claim one of the East Asian standards are nearly always in Windows' superset of it."""
+    try:
+        name = codecs.lookup(text(value, place)).name
+        b"a".decode(name, "ignore")
+    except (LookupError, ValueError):
+        raise place.error(
+            f'"{value}" is not known. Choose from: utf-8, shift-jis, gbk, euc-kr, big5, cp1252.'
+        ) from None
+    return {"shift_jis": "cp932", "euc_kr": "cp949", "gb2312": "gbk"}.get(name, name)
 
 
 def choice(value: Any, place: Place, choices: Collection[str]) -> str:

@@ -18,9 +18,9 @@ OVERLAP_S = 0.02  # labels drawn by hand overlap a little
 OVERRUN_S = 0.1
 
 
-def read_phones(path: Path, *, length_s: float) -> tuple[list[Phone], list[Label]]:
+def read_phones(path: Path, *, length_s: float, encoding: str | None = None) -> tuple[list[Phone], list[Label]]:
     """The phones, and the labels of the syllables or words if the file has any."""
-    tiers = read_labels(path)
+    tiers = read_labels(path, encoding)
     labels = sorted(label for label in _phone_tier(tiers).labels if not is_silence(label.text))
     manner_of, phones = choose_alphabet(label.text for label in labels), []
     for label, following in pairwise([*labels, None]):

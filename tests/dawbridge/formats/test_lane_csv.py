@@ -2,13 +2,14 @@ import pytest
 
 from dawbridge import DawbridgeError
 from dawbridge.formats.lane_csv import read_lane_csv
+from dawbridge.tempo import Clock, Meter, TempoMap
 
 CLEAN = "time_s,value\n0,-0.5\n61.5,1\n"
 
 
-def read(tmp_path, content):
+def read(tmp_path, content, tempo=None):
     (tmp_path / "lane.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
-    curve = read_lane_csv(tmp_path / "lane.csv", "vibrato_depth")
+    curve = read_lane_csv(tmp_path / "lane.csv", "vibrato_depth", tempo)
     return curve.times_s.tolist(), curve.values.tolist()
 
 
@@ -48,10 +49,29 @@ def test_a_table_as_people_save_it_reads_like_the_clean_one(tmp_path, content):
         ("0,5,1,5\n", "decimal commas"),
         ("time_s,value\n0,0\n1,0,5\n", "line 3: there are more columns than headings"),
         ('0,0\n1,"1,200"\n', "cannot tell what the comma"),
-        ("beats,value\n0,0\n4,1\n", "in seconds"),
+        ("beats,value\n0,0\n4,1\n", "needs a tempo"),
+        ("ticks,value\n0,0\n4,1\n", "in seconds, beats or bars"),
         (b"RIFF\0\0\0\x01WAVEfmt \x10\xff", "not a text file"),
     ],
 )
 def test_a_doubtful_table_is_refused_with_its_place(tmp_path, content, words):
     with pytest.raises(DawbridgeError, match=f"lane.csv.*{words}"):
         read(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Beats,value\n0,0\n4.5,1",
+        "bar;value\n1;0\n2,5;1",
+        "Bar,value\n1.1.1,0\n2.2.3,1",
+        "time (bars),x\n1:1,0\n2:2:3,1",
+    ],
+)
+def test_beats_and_bars_follow_the_tempo_and_the_meter(tmp_path, content):
+    assert read(tmp_path, content, TempoMap(Clock.steady(0.5), [Meter(0, 3, 4)])) == ([0, 2.25], [0, 1])
+
+
+def test_a_bar_that_may_be_a_decimal_or_a_beat_is_refused(tmp_path):
+    with pytest.raises(DawbridgeError, match=r'line 3: "2.3" may be a bar and a beat'):
+        read(tmp_path, "bar,value\n1,0\n2.3,1", TempoMap.steady(120))

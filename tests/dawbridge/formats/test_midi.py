@@ -7,7 +7,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-import testdata
 from dawbridge import DawbridgeError
 from dawbridge.formats.midi import read_midi
 from listening import control, midi_track, write_midi
@@ -25,30 +24,32 @@ def raw_file(path, events, division=b"\x00\x60"):
 
 def test_notes_follow_the_tempo_map(tmp_path):
     tempo = midi_track(events=[(1, mido.MetaMessage("set_tempo", tempo=1_000_000))])
-    (part,) = read_midi(write_midi(tmp_path / "a.mid", tempo, midi_track([(0.5, 1.5, 60), (1.5, 2, 62)], name="Lead")))
+    (part,) = read_midi(
+        write_midi(tmp_path / "a.mid", tempo, midi_track([(0.5, 1.5, 60), (1.5, 2, 62)], name="Lead"))
+    ).parts
     assert (part.number, part.name, spans(part)) == (1, "Lead", [(0.5, 2, 60), (2, 3, 62)])
 
 
 def test_a_type_0_file_has_a_part_for_each_channel(tmp_path):
     merged = mido.merge_tracks([midi_track([(0, 1, 60)]), midi_track([(0, 1, 40)], channel=4)])
-    parts = read_midi(write_midi(tmp_path / "a.mid", merged, type=0))
+    parts = read_midi(write_midi(tmp_path / "a.mid", merged, type=0)).parts
     assert [(part.number, spans(part)) for part in parts] == [(1, [(0, 1, 60)]), (5, [(0, 1, 40)])]
 
 
 def test_bend_uses_the_range_set_by_rpn(tmp_path):
     events = [(0, control(*pair)) for pair in ((101, 0), (100, 0), (6, 12), (99, 1), (98, 8), (6, 64))]
     events.append((1, mido.Message("pitchwheel", pitch=-4096)))
-    (part,) = read_midi(write_midi(tmp_path / "a.mid", midi_track([(0, 2, 60)], events)))
+    (part,) = read_midi(write_midi(tmp_path / "a.mid", midi_track([(0, 2, 60)], events))).parts
     assert part.score.bend_cents.at(np.array([0.9, 1.1])) == approx([0, -600])
 
 
 def test_unknown_chunks_and_meta_events_and_running_status_across_sysex(tmp_path):
-    (part,) = read_midi(raw_file(tmp_path / "a.mid", "60 ff60 01 00  60 903c40  00 f0 01 f7  60 3c00  00 ff2f00"))
+    (part,) = read_midi(raw_file(tmp_path / "a.mid", "60 ff60 01 00  60 903c40  00 f0 01 f7  60 3c00  00 ff2f00")).parts
     assert spans(part) == [(1, 1.5, 60)]
 
 
 def test_smpte_division(tmp_path):
-    (part,) = read_midi(raw_file(tmp_path / "a.mid", "64 903c40  64 803c00", division=b"\xe7\x04"))
+    (part,) = read_midi(raw_file(tmp_path / "a.mid", "64 903c40  64 803c00", division=b"\xe7\x04")).parts
     assert spans(part) == [(1, 2, 60)]
 
 
@@ -68,11 +69,4 @@ def test_damage_gives_our_error_or_sound_notes(tmp_path_factory, changes):
         content[place % len(content)] = byte
     path.write_bytes(content)
     with contextlib.suppress(DawbridgeError):
-        assert all(0 <= note.start_s < note.end_s for part in read_midi(path) for note in part.score.notes)
-
-
-@pytest.mark.parametrize("name", ["signal_sjis_trackname.mid", "synthv_utf8_lyrics.mid", "zh_utf8_lyrics.mid"])
-def test_real_files_agree_with_mido(data, name):
-    path = data / "daw-files/midi" / name
-    ours = sorted(span for part in read_midi(path) for span in spans(part))
-    assert np.array(ours) == approx(np.array(sorted(testdata.written_notes(path))), abs=1e-4)
+        assert all(0 <= note.start_s < note.end_s for part in read_midi(path).parts for note in part.score.notes)

@@ -94,7 +94,7 @@ def test_a_job_as_windows_saves_it(job, encoding):
         (TRACK + "lanes.pitch = nan", "nan is out of range"),
         (TRACK + "lanes.pitch = [1, 2]", "[seconds, value] pairs"),
         (TRACK + 'lanes.pitch = "20"', "without quotes"),
-        (TRACK + "lanes.pitch = 0,5", "Use a point in decimals"),
+        (TRACK + "lanes.pitch = 1,200", "Use a point in decimals"),
         (TRACK + "lanes.pitch = { cc = 1 }", "needs a MIDI file"),
         (TRACK + 'midi = "two.mid"\nmidi_track = 1\nlanes.pitch = { cc = 9 }', "has no controller 9"),
         (TRACK + "lanes.tune = { cc = 1, range = [0, 127] }", "127 is out of range"),
@@ -110,7 +110,7 @@ def test_a_job_as_windows_saves_it(job, encoding):
         ("", "no tracks"),
         ("[[track]]", "no stem"),
         ('[[track]]\nstem = "leed.wav"', 'leed.wav: no such file. Did you mean "lead.wav"?'),
-        ('[[track]]\nstem = "C:\\Users\\lead.wav"', "single quotes"),
+        ('[[track]]\nstem = "C:\\Users\\lead"', "single quotes"),
     ],
 )
 def test_a_mistake_gets_one_message_that_says_where_and_what_to_do(job, tmp_path, text, words):

@@ -1,6 +1,6 @@
 import pytest
 
-from dawbridge.formats.text import read_lyrics
+from dawbridge.formats.text import read_text
 from dawbridge.lyrics.kana import phones_of_mora
 from dawbridge.lyrics.spelling import guess_phones
 from dawbridge.lyrics.words import parse_lyrics, words_of_notes
@@ -63,4 +63,4 @@ def test_unknown_words_get_as_many_vowels_as_they_look_to_have():
 )
 def test_lyric_files_in_any_usual_encoding(tmp_path, text, encoding):
     (tmp_path / "a.txt").write_bytes(text.encode(encoding))
-    assert read_lyrics(tmp_path / "a.txt") == text
+    assert read_text(tmp_path / "a.txt") == text

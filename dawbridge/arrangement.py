@@ -1,0 +1,123 @@
+"""A track's clips as one take: what the DAW would play into the track's effects."""
+
+import math
+import shutil
+import tempfile
+import zipfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import soxr
+
+from dawbridge.errors import DawbridgeError, Warn
+from dawbridge.formats.audio import Stem, open_stem
+from dawbridge.formats.projects.damage import reading
+from dawbridge.session import Clip, Media
+from renderers.excerpt import Excerpt, Take
+from renderers.units import Floats
+
+LONGEST_HOURS = 4
+INSTEAD = "Export the track as a stem, and name that with the key stem."
+
+
+class Arrangement:
+    def __init__(self, clips: Sequence[tuple[Clip, list[Stem]]], start_s: float, clock_offset_s: float) -> None:
+        self.rate = max(stem.rate for _, stems in clips for stem in stems)
+        self.channels = max(_width(clip, stems) for clip, stems in clips)
+        self._origin = round(start_s * self.rate)  # on the timeline
+        self.length = max(max(round(clip.end_s * self.rate) for clip, _ in clips) - self._origin, 0)
+        self.time_reference = max(self._origin + round(clock_offset_s * self.rate), 0)
+        self._clips = clips
+        self._spans = np.array([[round(s * self.rate) for s in (clip.start_s, clip.end_s)] for clip, _ in clips])
+
+    def read(self, start: int, stop: int) -> Excerpt:
+        samples = np.zeros((self.channels, stop - start), np.float32)
+        spans = np.clip(self._spans - self._origin, max(start, 0), max(stop, 0))
+        for index in np.flatnonzero(spans[:, 1] > spans[:, 0]).tolist():
+            (clip, stems), (first, last) = self._clips[index], spans[index].tolist()
+            place = round(clip.offset_s * self.rate) + first + self._origin - int(self._spans[index, 0])
+            played = np.vstack(
+                [self._media(clip, *pair, place, last - first) for pair in zip(clip.media, stems, strict=True)]
+            )
+            times_s = np.arange(first + self._origin, last + self._origin) / self.rate
+            gain = np.full(1, clip.gain)
+            for curve in filter(None, (clip.fade_in, clip.fade_out, *clip.rides)):
+                gain = gain * curve.at(times_s)
+            if clip.cover:
+                samples[:, first - start : last - start] *= clip.cover.at(times_s)
+            samples[:, first - start : last - start] += played * gain
+        return Excerpt(samples, self.rate, start)
+
+    def _media(self, clip: Clip, media: Media, stem: Stem, place: int, length: int) -> Floats:
+        pieces = []
+        low, high = (0, 0)
+        if clip.loop_s:
+            low, high = (round(min(s, stem.length / stem.rate) * self.rate) for s in clip.loop_s)
+        while length:
+            place = low + (place - low) % (high - low) if high > low else place
+            count = min(length, high - place) if high > low else length
+            pieces.append(_read_at_rate(stem, place, place + count, self.rate))
+            place, length = place + count, length - count
+        samples = np.hstack(pieces) * np.float32(media.gain)
+        return samples if media.channel is None else samples[[min(max(media.channel, 0), stem.channels - 1)]]
+
+
+def _width(clip: Clip, stems: Sequence[Stem]) -> int:
+    return sum(stem.channels if media.channel is None else 1 for media, stem in zip(clip.media, stems, strict=True))
+
+
+def _read_at_rate(take: Take, start: int, stop: int, rate: int) -> Floats:
+    if take.rate == rate:
+        return take.read(start, stop).samples
+    common = math.gcd(take.rate, rate)
+    ours, theirs = rate // common, take.rate // common
+    first, last = (start - rate // 20) // ours, (stop + rate // 20) // ours + 1  # where both rates have a sample
+    samples = soxr.resample(take.read(first * theirs, last * theirs).samples.T, take.rate, rate).T
+    return samples[:, start - first * ours : stop - first * ours]
+
+
+@contextmanager
+def open_arrangement(
+    clips: Sequence[Clip], *, start_s: float, clock_offset_s: float, label: str, warn: Warn
+) -> Iterator[Arrangement]:
+    def named(clip: Clip) -> str:
+        return f'{label}, clip "{clip.name}" at {clip.start_s:.2f} s'
+
+    for clip in clips:
+        if clip.problem:
+            raise DawbridgeError(f"{named(clip)}: {clip.problem}, which we cannot reproduce. {INSTEAD}")
+        if missing := next((media for media in clip.media if media.path is None), None):
+            raise DawbridgeError(
+                f"{named(clip)}: cannot find {missing.written}. Put one file of that name in the project's folder."
+            )
+        if clip.end_s - start_s > 3600 * LONGEST_HOURS or max(abs(clip.offset_s), abs(start_s)) > 86400:
+            raise DawbridgeError(f"{named(clip)}: the track runs for over {LONGEST_HOURS} hours. Shorten it.")
+    for doubt, clip in {clip.doubt: clip for clip in reversed(clips) if clip.doubt}.items():
+        warn(f"{named(clip)}: {doubt}. {INSTEAD[:-1]}, if that matters.")
+    with ExitStack() as stack:
+
+        @cache
+        def opened(path: Path, member: str | None) -> Stem:
+            if member is None:
+                return stack.enter_context(open_stem(path, warn))
+            # The name in the archive is a stranger's, and never becomes a path.
+            unpacked = Path(stack.enter_context(tempfile.TemporaryDirectory()), "media")
+            with (
+                reading(f"{path}, {member}"),
+                zipfile.ZipFile(path) as archive,
+                archive.open(member) as packed,
+                unpacked.open("wb") as file,
+            ):
+                shutil.copyfileobj(packed, file)
+            return stack.enter_context(open_stem(unpacked, warn, label=f"{path}, {member}"))
+
+        played = [(clip, [opened(media.path, media.member) for media in clip.media]) for clip in clips]
+        for clip, stems in played:
+            if _width(clip, stems) > 2:
+                raise DawbridgeError(f"{named(clip)}: it has {_width(clip, stems)} channels. Use mono or stereo.")
+            if clip.loop_s and min(clip.loop_s[1], stems[0].length / stems[0].rate) - clip.loop_s[0] < 0.001:
+                raise DawbridgeError(f"{named(clip)}: it loops less than a millisecond of audio. {INSTEAD}")
+        yield Arrangement(played, start_s, clock_offset_s)

@@ -1,0 +1,21 @@
+"""DAW projects. Each has a reader; REAPER's and DAWproject also have a writer, for handing renders back."""
+
+from importlib import import_module
+from pathlib import Path
+
+from dawbridge.errors import DawbridgeError
+from dawbridge.formats.projects.damage import reading
+from dawbridge.session import Session
+
+PROJECT_FORMATS = {".rpp": "reaper", ".dawproject": "dawproject", ".als": "ableton", ".ardour": "ardour"}
+
+
+def read_project(path: Path) -> Session:
+    if path.suffix.lower() not in PROJECT_FORMATS:
+        raise DawbridgeError(
+            f"{path}: this is not a project that can be read ({', '.join(PROJECT_FORMATS)}). Export stems and MIDI."
+        )
+    reader = import_module(f"{__name__}.{PROJECT_FORMATS[path.suffix.lower()]}")
+    with reading(str(path)):
+        session: Session = reader.read(path)
+    return session

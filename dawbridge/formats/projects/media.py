@@ -1,0 +1,62 @@
+"""Find the files that a project names, though it was saved on another machine or they have moved."""
+
+import os
+import unicodedata
+from collections import defaultdict
+from functools import cached_property
+from itertools import islice, takewhile
+from pathlib import Path
+
+from dawbridge.formats.bwf import is_our_output
+from dawbridge.session import Media
+
+MOST_FOLDERS = 3000
+
+
+class MediaFinder:
+    def __init__(self, project: Path) -> None:
+        self._folder = project.parent
+        self._found: dict[tuple[str, ...], Path | None] = {}
+
+    def media(self, *written: str) -> Media:
+        return Media(written[0], self.find(*written))
+
+    def find(self, *written: str) -> Path | None:
+        """The first of these paths that exists; or else the one file of that name that lies in the project's folder."""
+        if written not in self._found:
+            paths = [self._folder / text.replace("\\", "/") for text in written if text]
+            self._found[written] = next(filter(os.path.isfile, paths), None) or (
+                self._moved(paths[0]) if paths else None
+            )
+        return self._found[written]
+
+    def _moved(self, path: Path) -> Path | None:
+        """Of several, that whose folders agree furthest. A render may have its source's name, and is never taken."""
+        ranks = defaultdict(list)
+        for other in self._by_name.get(_plain(path.name), ()):
+            if os.path.isfile(other) and not is_our_output(other):  # noqa: PTH113 (pathlib's can raise)
+                pairs = zip(reversed(path.parts), reversed(other.parts), strict=False)
+                ranks[len(list(takewhile(lambda pair: _plain(pair[0]) == _plain(pair[1]), pairs)))].append(other)
+        best = ranks[max(ranks)] if ranks else []
+        return best[0] if len(best) == 1 else None
+
+    @cached_property
+    def _by_name(self) -> dict[str, list[Path]]:
+        files = defaultdict(list)
+        for folder, inner, names in islice(os.walk(self._folder), MOST_FOLDERS):
+            inner[:] = sorted(name for name in inner if name[0] != ".")
+            for name in names:
+                files[_plain(name)].append(Path(folder, name))
+        return files
+
+
+def _plain(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def relative_to(folder: Path, path: Path) -> str:
+    """For a project that is written into `folder`."""
+    try:
+        return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return str(path.resolve())

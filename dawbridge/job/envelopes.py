@@ -1,0 +1,90 @@
+"""Turn a DAW's envelope into a lane, or into an effect's parameter."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from dawbridge.errors import Warn, suggest
+from dawbridge.job.lanes import LANES, Lane
+from dawbridge.job.parts import named_part
+from dawbridge.job.timeline import Timeline
+from dawbridge.job.values import Place, key_of
+from dawbridge.session import Part
+from renderers.curve import Curve
+from renderers.units import power_to_db
+
+_WITHOUT_UNITS = (0, 1), (0, 127)  # the ranges of a plugin's knob and of a macro
+_FADER_NAMES = "volume", "fader", "gain"
+_PIECES_IN_DB = 64
+
+
+@dataclass(frozen=True)
+class Binding:
+    envelope: str
+    track: str | int | None = None  # if it is not the track's own
+    range: tuple[float, float] | None = None
+    own_range: tuple[float, float] | None = None  # if the project does not state it
+
+    def curve(self, timeline: Timeline, lane: Lane | None, place: Place, warn: Warn) -> Curve:
+        part = timeline.source
+        if timeline.project and self.track is not None:
+            part = named_part(timeline.project, timeline.parts, self.track, "track")
+        if part is None:
+            raise place.error('an envelope needs a track of a project. Add session = "song.rpp", and name the track.')
+        name = self._found_in(part, place)
+        envelope = part.envelopes[name]
+        if not envelope.is_active:
+            raise place.error(f'the envelope "{name}" is switched off in the DAW. Set it to play, and save.')
+        if envelope.doubt:
+            warn(f'{place.label}, envelope "{name}": {envelope.doubt}.')
+        own_range, values = self.own_range or envelope.range, envelope.curve.values
+        span = self.range
+        if span is None and lane and lane.unit == "dB" and envelope.is_gain:
+            return _in_db(envelope.curve)
+        if span is None and lane and own_range and not _has_the_lanes_units(own_range, lane):
+            span = lane.knob_range
+        if span is None:
+            return envelope.curve
+        if own_range is None and values.min() >= 0 and values.max() <= 1:
+            own_range = 0, 1
+        if own_range is None or own_range[0] == own_range[1]:
+            raise place.error(
+                f'the project does not say what range "{name}" has (it moves from {values.min():g} to '
+                f"{values.max():g}). Add from = [low, high], or remove range."
+            )
+        shares = np.round((values - own_range[0]) / (own_range[1] - own_range[0]), 7)  # DAWs store them as float32
+        return Curve(envelope.curve.times_s, (1 - shares) * span[0] + shares * span[1])
+
+    def _found_in(self, part: Part, place: Place) -> str:
+        wanted = key_of(self.envelope)
+        for matches in (
+            [name for name in part.envelopes if name == self.envelope],
+            [name for name, one in part.envelopes.items() if wanted in map(key_of, (name, f"{name} / {one.device}"))],
+            [name for name, one in part.envelopes.items() if one.is_gain and {wanted, key_of(name)} <= {*_FADER_NAMES}],
+        ):
+            if matches:
+                return matches[0]
+        hint = suggest(self.envelope, part.envelopes) if part.envelopes else "It has none; draw one, and save."
+        raise place.error(f'track {part} has no envelope called "{self.envelope}". {hint}')
+
+
+def envelopes_named_like_lanes(part: Part) -> dict[str, str]:
+    """The envelope's name, by its lane's. A unit in brackets may follow, as in "Vibrato Depth (cents)"."""
+    named: dict[str, str] = {}
+    for name, envelope in part.envelopes.items():
+        if envelope.is_active and (lane := key_of(re.sub(r"[(\[]\D+[)\]]\s*$", "", name))) in LANES:
+            named.setdefault(lane, name)
+    return named
+
+
+def _has_the_lanes_units(own_range: tuple[float, float], lane: Lane) -> bool:
+    return own_range not in _WITHOUT_UNITS and lane.low <= own_range[0] and own_range[1] <= lane.high
+
+
+def _in_db(gains: Curve) -> Curve:
+    """A straight line in gain is a bent one in dB, so slopes get more points."""
+    pieces = np.where(np.abs(np.diff(gains.values)) > 0.03 * gains.values[1:], _PIECES_IN_DB, 1)
+    places = np.concatenate([[0.0], np.cumsum(np.repeat(1 / pieces, pieces))])
+    times_s, values = (np.asarray(np.interp(places, np.arange(len(one)), one)) for one in (gains.times_s, gains.values))
+    return Curve(times_s, power_to_db(values**2))

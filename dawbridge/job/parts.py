@@ -1,0 +1,85 @@
+"""Which track of a MIDI file or a project is meant."""
+
+import os
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
+
+from dawbridge.errors import DawbridgeError
+from dawbridge.formats.midi import read_midi
+from dawbridge.formats.projects import read_project
+from dawbridge.session import Part, Session
+
+MOST_LISTED = 30
+
+
+def session_in(project: Path) -> Session:
+    """The project is read once for all its tracks, and again if it or its folder changes."""
+    try:
+        stamps = [(s.st_ino, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in map(os.stat, (project, project.parent))]
+    except OSError:
+        stamps = []
+    return _session_in(project, project.absolute(), tuple(stamps))
+
+
+@lru_cache(4)
+def _session_in(project: Path, *_: object) -> Session:
+    return read_project(project)
+
+
+def matching(parts: Sequence[Part], wanted: str | int) -> list[Part]:
+    """By exact name, or else in any letter case, or else by number."""
+    text = str(wanted).strip()
+    by_name = [part for part in parts if part.name == wanted] or [
+        part for part in parts if isinstance(wanted, str) and part.name.strip().casefold() == text.casefold()
+    ]
+    return by_name or [part for part in parts if str(part.number) == text]
+
+
+def named_part(path: Path, parts: Sequence[Part], wanted: str | int, key: str) -> Part:
+    if len(matches := matching(parts, wanted)) != 1:
+        raise _choice_error(path, parts, f'{"several tracks are" if matches else "no track is"} called "{wanted}"', key)
+    return matches[0]
+
+
+def melody_part(
+    path: Path, parts: Sequence[Part], wanted: str | int | None, name: str = "", *, key: str = "midi_track"
+) -> Part:
+    """In a MIDI file: the track that is asked for, or the only one with a melody, or the one called `name`."""
+    if wanted is not None:
+        return named_part(path, parts, wanted, key)
+    with_notes = [part for part in parts if part.score.notes]
+    melodic = [part for part in with_notes if not part.is_drums] or with_notes or list(parts) or [Part()]
+    matches = (
+        melodic if len(melodic) == 1 else [part for part in melodic if part.name.casefold() == name.strip().casefold()]
+    )
+    if len(matches) != 1:
+        raise _choice_error(path, parts, "it is ambiguous which MIDI track holds the vocal", key)
+    return matches[0]
+
+
+def notes_beside(source: Part, parts: Sequence[Part]) -> Part:
+    """In a project: a track's own notes, or those of a track called like it, as "Lead MIDI" is like "Lead"."""
+    like = re.compile(rf"{re.escape(source.name.strip())}([ _-]+(midi|notes|melody))?", re.IGNORECASE)
+    others = [part for part in parts if (part.score.notes or part.problem) and like.fullmatch(part.name.strip())]
+    return others[0] if source.name and len(others) == 1 and not source.score.notes else source
+
+
+def melody_in(path: Path, wanted: str | None) -> Part:
+    """For the commands that take a MIDI file without a job."""
+    part = melody_part(path, read_midi(path).parts, wanted, key="--midi-track")
+    if not part.score.notes:
+        raise DawbridgeError(f"{path}: there are no notes in it. Export the melody.")
+    return part
+
+
+def _choice_error(path: Path, parts: Sequence[Part], problem: str, key: str) -> DawbridgeError:
+    listed = [
+        f"{part} ({f'{len(part.clips)} clips' if part.clips else f'{len(part.score.notes)} notes'})" for part in parts
+    ]
+    more = ", and more; see dawbridge inspect" * (len(listed) > MOST_LISTED)
+    return DawbridgeError(
+        f"{path}: {problem}. Set {key} to the name or number of one of these: "
+        f"{', '.join(listed[:MOST_LISTED]) or '(the file is empty)'}{more}"
+    )
