@@ -20,6 +20,8 @@ CREATE = f"""
 {BEAT}
 local session = create_session(folder, "song", {RATE})
 session:new_audio_track(1, 2, nil, 1, "Lead", ARDOUR.PresentationInfo.max_order, ARDOUR.TrackMode.Normal, true)
+local lead, master = session:route_by_name("Lead"):output(), session:master_out():input()
+for side = 0, 1 do lead:audio(side):connect(master:audio(side):name()) end  -- its own wiring may come after the save
 local tempo = (Temporal.TempoMap.write_copy or Temporal.TempoMap.fetch_writable)()
 tempo:set_tempo(Temporal.Tempo(90, 90, 4), beat(4))
 Temporal.TempoMap.update(tempo)
@@ -42,7 +44,8 @@ fader:set_automation_state(ARDOUR.AutoState.Play)
 """
 PLACE_BY_STAMP = """
 local session = load_session(folder, "song")
-session:route_by_name("Lead"):to_track():playlist():region_list():table()[1]:move_to_natural_position()
+local region = session:route_by_name("Lead"):to_track():playlist():region_list():table()[1]
+region:set_position(region:source(0):natural_position())
 """
 
 
@@ -93,7 +96,7 @@ class Ardour:
 
     def bounce(self):
         self.run("ardour7-export", "-b", "float", "-o", self.folder / "bounce.wav", self.folder, "song")
-        return soundfile.read(self.folder / "bounce.wav")[0][:, 0] * np.sqrt(2)  # mono is panned 3 dB down
+        return soundfile.read(self.folder / "bounce.wav")[0][:, 0] * 10 ** (3 / 20)  # mono is panned 3 dB down
 
 
 @pytest.fixture
