@@ -1,13 +1,14 @@
 """What can be told about a take from its sound alone."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from scipy import ndimage
 
+from dawbridge.cache.results import NO_CACHE, Cache
 from dawbridge.host.loudness import LoudnessMeter
 from dawbridge.parallel import map_in_order
 from dawbridge.session import Moves, Part
@@ -44,10 +45,11 @@ class Analysis:
     workers: int
     accompanied: bool = False  # the take is a full mix
     written: Sequence[Note] = ()  # its notes, at least in the right order
+    cache: Cache = NO_CACHE  # about this take
 
     @cached_property
     def levels_db(self) -> Floats:
-        return measure_levels(self.take)
+        return self.cache.recall("levels", lambda: [measure_levels(self.take)])[0]
 
     @cached_property
     def phrases(self) -> list[Phrase]:
@@ -57,9 +59,11 @@ class Analysis:
     def contour(self) -> Contour:
         if self.accompanied:
             return self._in_the_mix[0]
-        levels_db = self.levels_db
-        parts = map_in_order(lambda p: track_phrase(self.take, p, levels_db), self.phrases, workers=self.workers)
-        return Contour.joined(list(parts))
+        return Contour(*self.cache.recall("contour", lambda: astuple(self._tracked())))
+
+    def _tracked(self) -> Contour:
+        track = partial(track_phrase, self.take, levels_db=self.levels_db)
+        return Contour.joined(list(map_in_order(track, self.phrases, workers=self.workers)))
 
     @cached_property
     def _in_the_mix(self) -> tuple[Contour, list[Note]]:
@@ -186,5 +190,5 @@ class Analysis:
 
 
 def measure_bands_db(voice: Voice, *, workers: int) -> Floats:
-    engine = as_it_is(voice)
-    return np.concatenate(list(map_in_order(lambda p: band_levels_db(engine(p), p), voice.phrases, workers=workers)))
+    render = as_it_is(voice).render
+    return np.concatenate(list(map_in_order(lambda p: band_levels_db(render(p), p), voice.phrases, workers=workers)))

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from dawbridge.cache.store import Store
 from dawbridge.errors import DawbridgeError, DawbridgeWarning
-from dawbridge.farm.batch import run_batch
+from dawbridge.farm.batch import Batch
 from dawbridge.farm.plan import plan_batch
 from dawbridge.formats.audio import RATES_HZ, check_layout, check_samples
 from dawbridge.formats.projects import PROJECT_FORMATS
@@ -35,7 +36,7 @@ def render_job(job: Job, output_dir: str | os.PathLike[str] = "renders") -> list
 
     If some tracks fail, the others are still written, and then one `DawbridgeError` names each failure.
     """
-    outcomes = list(run_batch(plan_batch([job], Path(output_dir)), workers=core_count()))
+    outcomes = list(Batch(plan_batch([job], Path(output_dir)), core_count(), Store.of_this_machine()).run())
     for message in (message for outcome in outcomes for message in outcome.warnings):
         _warn(message)
     if failures := [outcome.error for outcome in outcomes if outcome.error]:

@@ -27,22 +27,23 @@ class Arrangement:
     def __init__(self, clips: Sequence[tuple[Clip, list[Stem]]], start_s: float, clock_offset_s: float) -> None:
         self.rate = max(stem.rate for _, stems in clips for stem in stems)
         self.channels = max(_width(clip, stems) for clip, stems in clips)
-        self._origin = round(start_s * self.rate)  # on the timeline
-        self.length = max(max(round(clip.end_s * self.rate) for clip, _ in clips) - self._origin, 0)
-        self.time_reference = max(self._origin + round(clock_offset_s * self.rate), 0)
+        self._zero = round(start_s * self.rate)  # on the timeline
+        self.length = max(max(round(clip.end_s * self.rate) for clip, _ in clips) - self._zero, 0)
+        self.time_reference = max(self._zero + round(clock_offset_s * self.rate), 0)
+        self.origin = [clip for clip, _ in clips], start_s
         self._clips = clips
         self._spans = np.array([[round(s * self.rate) for s in (clip.start_s, clip.end_s)] for clip, _ in clips])
 
     def read(self, start: int, stop: int) -> Excerpt:
         samples = np.zeros((self.channels, stop - start), np.float32)
-        spans = np.clip(self._spans - self._origin, max(start, 0), max(stop, 0))
+        spans = np.clip(self._spans - self._zero, max(start, 0), max(stop, 0))
         for index in np.flatnonzero(spans[:, 1] > spans[:, 0]).tolist():
             (clip, stems), (first, last) = self._clips[index], spans[index].tolist()
-            place = round(clip.offset_s * self.rate) + first + self._origin - int(self._spans[index, 0])
+            place = round(clip.offset_s * self.rate) + first + self._zero - int(self._spans[index, 0])
             played = np.vstack(
                 [self._media(clip, *pair, place, last - first) for pair in zip(clip.media, stems, strict=True)]
             )
-            times_s = np.arange(first + self._origin, last + self._origin) / self.rate
+            times_s = np.arange(first + self._zero, last + self._zero) / self.rate
             gain = np.full(1, clip.gain)
             for curve in filter(None, (clip.fade_in, clip.fade_out, *clip.rides)):
                 gain = gain * curve.at(times_s)

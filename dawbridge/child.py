@@ -4,15 +4,19 @@ import contextlib
 import faulthandler
 import os
 import pickle
+import queue
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
 from dawbridge.errors import DawbridgeError
+from dawbridge.parallel import ONE_THREAD
 
 Result = TypeVar("Result")
 GRACE_S = 5.0
@@ -23,23 +27,30 @@ class ChildDied(Exception):
 
 
 class Child:
+    """It never outlives this process, and its temporary files go with it."""
+
     def __init__(self) -> None:
+        self._scratch = tempfile.TemporaryDirectory(prefix="dawbridge-", ignore_cleanup_errors=True)
         # -P keeps the working folder, which may be somebody else's project, off the module path.
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
+            [sys.executable, "-P", "-m", __name__, self._scratch.name],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": _module_path()},
+            env=ONE_THREAD | os.environ | {"PYTHONPATH": _module_path()},
         )
 
     def __enter__(self) -> "Child":
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         self.stop()
         with contextlib.suppress(OSError):
             self._process.__exit__(None, None, None)
+        self._scratch.cleanup()
 
     def stop(self) -> None:
         """Any thread may call this; a call that is under way then raises `ChildDied`."""
@@ -48,7 +59,7 @@ class Child:
     def call(self, function: Callable[..., Result], *arguments: Any, timeout_s: float | None = None) -> Result:
         """Raises `TimeoutError` or `ChildDied`, after which the child is gone; or the function's `DawbridgeError`."""
         assert self._process.stdin and self._process.stdout
-        late = threading.Event()
+        request, late = pickle.dumps((function, arguments, timeout_s)), threading.Event()
 
         def give_up() -> None:
             late.set()
@@ -58,7 +69,7 @@ class Child:
         watchdog.daemon = True
         watchdog.start()
         try:
-            self._process.stdin.write(pickle.dumps((function, arguments, timeout_s)))
+            self._process.stdin.write(pickle.dumps(request))
             self._process.stdin.flush()
             result, error = pickle.load(self._process.stdout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
@@ -83,13 +94,26 @@ def _how_it_ended(status: int) -> str:
     return f"crashed or was killed ({signal.strsignal(-status) if status < 0 else f'exit status {status}'})"
 
 
-def _serve() -> None:
+def _listen(pipe: BinaryIO, requests: queue.SimpleQueue[bytes], scratch: str) -> None:
+    """The pipe ends when the parent does, even if it is killed."""
+    with contextlib.suppress(EOFError, pickle.UnpicklingError):
+        while True:
+            requests.put(pickle.load(pipe))
+    shutil.rmtree(scratch, ignore_errors=True)
+    os._exit(0)  # without the plugins' destructors, some of which hang
+
+
+def _serve(scratch: str) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on
+    tempfile.tempdir = scratch
+    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     # Plugins print and read as they like, so the pipes are moved out of their way.
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    pipe, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     for descriptor in (0, 1):
         os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
-    while requests.peek(1):
-        function, arguments, timeout_s = pickle.load(requests)
+    threading.Thread(target=_listen, args=(pipe, requests, scratch), daemon=True).start()
+    while True:
+        function, arguments, timeout_s = pickle.loads(requests.get())
         if timeout_s:  # in case the parent is gone by then; this watchdog does not need the interpreter's lock
             faulthandler.dump_traceback_later(timeout_s + GRACE_S, exit=True)
         reply: tuple[Any, DawbridgeError | None]
@@ -100,8 +124,7 @@ def _serve() -> None:
         faulthandler.cancel_dump_traceback_later()
         replies.write(pickle.dumps(reply))
         replies.flush()
-    os._exit(0)  # without the plugins' destructors, some of which hang
 
 
 if __name__ == "__main__":
-    _serve()
+    _serve(sys.argv[1])

@@ -20,3 +20,7 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     by_lower = {choice.lower(): choice for choice in choices}
     nearest = difflib.get_close_matches(word.lower(), by_lower, n=1)
     return f'Did you mean "{by_lower[nearest[0]]}"?' if nearest else f"Choose from: {', '.join(by_lower.values())}."
+
+
+def needs_extra(name: str) -> str:
+    return f'needs the extra {name}. Install it from a clone of dawbridge with pip install ".[{name}]".'

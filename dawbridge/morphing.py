@@ -3,10 +3,14 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
+
 from dawbridge.analysis import Analysis, measure_bands_db
+from dawbridge.cache.results import Arrays, Cache
 from dawbridge.errors import DawbridgeError, Warn
 from dawbridge.formats.audio import open_stem
 from dawbridge.formats.labels import Label, read_labels
@@ -21,7 +25,9 @@ OTHER_PHRASE = 0.58  # of the mismatch; takes of one phrase stay below it, by di
 
 
 @contextmanager
-def morphed(voices: list[Voice], track: Track, *, workers: int, warn: Warn) -> Iterator[tuple[list[Voice], Track]]:
+def morphed(
+    voices: list[Voice], track: Track, *, workers: int, cache: Cache, warn: Warn
+) -> Iterator[tuple[list[Voice], Track]]:
     """The voice, and the track on its timeline. The other take is read as long as the voice is used."""
     voice, is_asked = voices[0], track.uses(*ASPECTS.values())
     if track.morph_with is None:
@@ -37,25 +43,30 @@ def morphed(voices: list[Voice], track: Track, *, workers: int, warn: Warn) -> I
             raise DawbridgeError(
                 f"{track.label}: chords cannot be morphed to one singer. Give each voice its own track."
             )
-        other = Analysis(stem, workers).voice
+        other = Analysis(stem, workers, cache=cache.about(stem.origin)).voice
         if not other.contour.sung.any():
             raise DawbridgeError(
                 f"{track.morph_with}: there is no pitched voice in it to morph to. Choose another take."
             )
-        anchors_s = _anchors_s(track.morph_labels, [take.length / take.rate for take in (voice, other)])
-        outlines = [Outline(take.contour, measure_bands_db(take, workers=workers)) for take in (voice, other)]
-        alignment = align(outlines[0], outlines[1], anchors_s)
-        if alignment.mismatch > OTHER_PHRASE and not anchors_s:
+        anchors_s = read_anchors_s(track.morph_labels, [take.length / take.rate for take in (voice, other)])
+        other_s, mismatch = cache.recall("alignment", partial(_align, voice, other, anchors_s, workers))
+        if mismatch > OTHER_PHRASE and not anchors_s:
             warn(
                 f"{track.label}: {track.morph_with} does not seem to be the same phrase, so the morph may be garbled. "
                 "Choose another take, or mark matching moments with morph_labels."
             )
         rates = Rates(**{aspect: track.lanes[lane].at(voice.contour.times_s) for aspect, lane in ASPECTS.items()})
-        voice, new_times_s = morph(voice, other, alignment.other_s, rates)
+        voice, new_times_s = morph(voice, other, other_s, rates)
         yield [voice], track.retimed(new_times_s) if track.uses("morph_time") else track
 
 
-def _anchors_s(paths: Sequence[Path], lengths_s: Sequence[float]) -> list[tuple[float, float]]:
+def _align(one: Voice, other: Voice, anchors_s: Sequence[tuple[float, float]], workers: int) -> Arrays:
+    ours, theirs = (Outline(voice.contour, measure_bands_db(voice, workers=workers)) for voice in (one, other))
+    alignment = align(ours, theirs, anchors_s)
+    return alignment.other_s, np.array(alignment.mismatch)
+
+
+def read_anchors_s(paths: Sequence[Path], lengths_s: Sequence[float]) -> list[tuple[float, float]]:
     """The labels of the two files are paired in order, start with start and end with end."""
     if not paths:
         return []

@@ -9,6 +9,10 @@ from typing import TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+# Work is shared out by tracks and phrases, so the linear algebra's own threads would only get in the way.
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+MOST_THREADS = 4  # each holds a phrase and its spectra, and beyond this they mostly wait for the interpreter's lock
+
 
 def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -16,12 +20,15 @@ def core_count() -> int:
 
 def map_in_order(work: Callable[[Item], Result], items: Iterable[Item], *, workers: int) -> Iterator[Result]:
     """Like `map`, and never more than a few results ahead of the reader, so that memory stays bounded."""
-    pool = ThreadPoolExecutor(workers)
+    if workers == 1:
+        yield from map(work, items)
+        return
+    pool = ThreadPoolExecutor(min(workers, MOST_THREADS))
     pending: deque[Future[Result]] = deque()
     try:
         for item in items:
             pending.append(pool.submit(work, item))
-            if len(pending) > 2 * workers:
+            if len(pending) > 2 * min(workers, MOST_THREADS):
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

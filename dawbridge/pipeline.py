@@ -2,7 +2,8 @@
 
 Slow quantities (level, pitch, lanes) are worked out for the whole take, by frames. Audio is only
 ever held a phrase at a time, and each phrase is rendered from those curves alone. So neither the
-order nor the number of workers can change the result.
+order nor the number of workers can change the result, and a phrase whose curves have not changed
+can come from the cache.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,6 +14,8 @@ from functools import reduce
 import numpy as np
 
 from dawbridge.analysis import Analysis
+from dawbridge.cache.phrases import about_voice, with_cache
+from dawbridge.cache.results import NO_CACHE, Cache
 from dawbridge.errors import Warn
 from dawbridge.expression import express, is_tuned
 from dawbridge.host.finish import finished
@@ -47,8 +50,9 @@ class Rendering:
 
 
 @contextmanager
-def render_take(take: Take, track: Track, *, workers: int, warn: Warn) -> Iterator[Rendering]:
-    analysis = Analysis(take, workers)
+def render_take(take: Take, track: Track, *, workers: int, warn: Warn, cache: Cache = NO_CACHE) -> Iterator[Rendering]:
+    """`cache` is about the take."""
+    analysis = Analysis(take, workers, cache=cache)
     syllables: Sequence[Syllable] = ()
     if track.mode == "sing":
         voice, syllables = sing_track(analysis, track, warn)
@@ -59,11 +63,13 @@ def render_take(take: Take, track: Track, *, workers: int, warn: Warn) -> Iterat
         voices = [analysis.voice]
     else:
         voices = [Voice.recorded(take, analysis.phrases, analysis.levels_db, Contour.unvoiced(len(analysis.levels_db)))]
-    with morphed(voices, track, workers=workers, warn=warn) as (voices, track):
+        cache = NO_CACHE  # its phrases are those of the take
+    cache = about_voice(cache, track)
+    with morphed(voices, track, workers=workers, cache=cache, warn=warn) as (voices, track):
         if _prefers_vocoder(take, track):
             voices = [replace(voice, rebuilt=np.ones_like(voice.rebuilt)) for voice in voices]
-        parts = zip(*(_perform(voice, track, workers, warn) for voice in voices), strict=True)
-        blocks = (reduce(np.add, together) for together in parts)
+        parts = (_perform(voice, track, workers, cache.given(n), warn) for n, voice in enumerate(voices))
+        blocks = (reduce(np.add, together) for together in zip(*parts, strict=True))
         channels, length = track.finish.channels or take.channels, voices[0].length
         with finished(
             blocks, track.finish, rate=take.rate, channels=channels, length=length, label=track.label, warn=warn
@@ -71,7 +77,7 @@ def render_take(take: Take, track: Track, *, workers: int, warn: Warn) -> Iterat
             yield Rendering(result, channels, syllables)
 
 
-def _perform(voice: Voice, track: Track, workers: int, warn: Warn) -> Iterable[Floats]:
+def _perform(voice: Voice, track: Track, workers: int, cache: Cache, warn: Warn) -> Iterable[Floats]:
     def lane(name: str) -> Floats:
         return track.lanes[name].at(voice.contour.times_s)
 
@@ -82,14 +88,19 @@ def _perform(voice: Voice, track: Track, workers: int, warn: Warn) -> Iterable[F
     calming, shouting = np.maximum(-lane("shout_intensity"), 0), np.maximum(lane("shout_intensity"), 0)
     shout = plan_shout(voice.contour.sung, intensity=shouting, rate_hz=lane("shout_rate"))
 
-    def render_phrase(phrase: Phrase) -> Excerpt:
-        excerpt = engine(phrase)
+    def voice_phrase(phrase: Phrase) -> Excerpt:
+        excerpt = engine.render(phrase)
         excerpt = lift_singers_formant(excerpt, lift_db=lift_db)
         excerpt = remove_shout(excerpt, guide, amount=calming)
-        excerpt = apply_shout(excerpt, shout)
-        return _apply_gain(excerpt, track.lanes["gain"], expression.tremolo_gain)
+        return apply_shout(excerpt, shout)
 
-    rendered = map_in_order(render_phrase, voice.phrases, workers=workers)
+    plans = [voice.contour, voice.levels_db, engine.plan, lift_db, guide, calming, shout]
+    voiced = with_cache(voice_phrase, cache, track=track, plans=plans)
+    rendered = map_in_order(
+        lambda phrase: _apply_gain(voiced(phrase), track.lanes["gain"], expression.tremolo_gain),
+        voice.phrases,
+        workers=workers,
+    )
     return join_phrases(voice.phrases, rendered, length=voice.length)
 
 

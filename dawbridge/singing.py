@@ -1,13 +1,14 @@
 """Sing mode: find the syllables of a spoken take, set them to the notes, and sing them."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import astuple, replace
+from itertools import starmap
 from pathlib import Path
 
 import numpy as np
 
 from dawbridge.analysis import Analysis, measure_bands_db
-from dawbridge.errors import DawbridgeError, Warn
+from dawbridge.errors import DawbridgeError, Warn, needs_extra
 from dawbridge.expression import warn_of_chords
 from dawbridge.formats.labels import Label
 from dawbridge.formats.text import read_text
@@ -49,14 +50,7 @@ def _syllables(analysis: Analysis, track: Track, notes: Sequence[Note], warn: Wa
             track.labels, length_s=analysis.take.length / analysis.take.rate, encoding=track.encoding
         )
         return group_phones(without_pauses(phones, analysis.levels_db), groups)
-    if track.lyrics:
-        words = parse_lyrics(
-            read_text(track.lyrics, encoding=track.encoding) if isinstance(track.lyrics, Path) else track.lyrics
-        )
-        if not words:
-            raise DawbridgeError(f"{track.label}: the lyrics have no words in them. Write some, or remove the key.")
-    else:
-        words = words_of_notes(notes)
+    words = read_words(track)
     if words and (syllables := _aligned(analysis, words, track, warn)):
         return syllables
     count = len(notes) - sum(sum(word.holds) for word in words)
@@ -68,6 +62,16 @@ def _syllables(analysis: Analysis, track: Track, notes: Sequence[Note], warn: Wa
     return [replace(syllable, text=str(number)) for number, syllable in enumerate(syllabify(phones), 1)]
 
 
+def read_words(track: Track) -> list[Word]:
+    """From the lyrics, or else from the notes."""
+    if not track.lyrics:
+        return words_of_notes(single_line(track.score.notes))
+    text = read_text(track.lyrics, encoding=track.encoding) if isinstance(track.lyrics, Path) else track.lyrics
+    if not (words := parse_lyrics(text)):
+        raise DawbridgeError(f"{track.label}: the lyrics have no words in them. Write some, or remove the key.")
+    return words
+
+
 def _aligned(analysis: Analysis, words: list[Word], track: Track, warn: Warn) -> list[Syllable]:
     """Empty, after a warning, if the words cannot be aligned."""
     instead = "so the syllables are found from the sound alone"
@@ -76,27 +80,33 @@ def _aligned(analysis: Analysis, words: list[Word], track: Track, warn: Warn) ->
             f'{track.label}: "{foreign.text}" is neither English nor kana, {instead}. Write it in kana, or give labels.'
         )
         return []
+    found = analysis.cache.given(words).recall_json("words", lambda: _find_words(analysis, words, track))
+    if not found:
+        warn(f"{track.label}: the lyrics cannot be found in the speech, {instead}. Check that they are what is said.")
+        return []
+    mended, labels, guessed = found
+    if guessed:
+        warn(f"{track.label}: guessed how to say {', '.join(dict.fromkeys(guessed))}. Check the TextGrid.")
+    return [
+        syllable
+        for word, own in zip(starmap(Word, mended), labels, strict=True)
+        for syllable in word.set_on(syllabify(without_pauses(_phones(list(starmap(Label, own))), analysis.levels_db)))
+    ]
+
+
+def _find_words(analysis: Analysis, words: list[Word], track: Track) -> tuple[object, ...] | None:
+    """As plain values: the words, the labels of each, and those whose sound was guessed."""
     try:
         from dawbridge.lyrics.aligners import RATE, Aligner, NoAlignmentError
     except ImportError:
-        raise DawbridgeError(
-            f"{track.label}: aligning lyrics needs the extra align. Install it from a clone of dawbridge with "
-            'pip install ".[align]", or give labels.'
-        ) from None
+        raise DawbridgeError(f"{track.label}: aligning lyrics {needs_extra('align')} Or give labels.") from None
     take, aligner = analysis.take, Aligner()
     words = aligner.mend_words(words)
     try:
         labels = aligner.align(np.concatenate([p.read(take, margin_s=0).mono(RATE) for p in analysis.phrases]), words)
     except NoAlignmentError:
-        warn(f"{track.label}: the lyrics cannot be found in the speech, {instead}. Check that they are what is said.")
-        return []
-    if aligner.guessed:
-        warn(f"{track.label}: guessed how to say {', '.join(dict.fromkeys(aligner.guessed))}. Check the TextGrid.")
-    return [
-        syllable
-        for word, own in zip(words, labels, strict=True)
-        for syllable in word.set_on(syllabify(without_pauses(_phones(own), analysis.levels_db)))
-    ]
+        return None
+    return list(map(astuple, words)), labels, aligner.guessed
 
 
 def _phones(labels: Sequence[Label]) -> list[Phone]:

@@ -15,6 +15,7 @@ from renderers.frames import frame_count, frame_times
 from renderers.klsynth.model import VoiceModel
 from renderers.klsynth.playing import RELEASE_S, Line, followed_line, played_line, split_lines
 from renderers.klsynth.synthesis import Synthesized
+from renderers.oscillation import Oscillation
 from renderers.phrases import split_phrases
 from renderers.units import SILENCE_DB, Floats, power_to_db
 
@@ -24,7 +25,7 @@ MOST_VOICES = 32
 
 def synth_voices(analysis: Analysis, track: Track) -> list[Voice]:
     """One for each note of the widest chord. They share their phrases, so that they can be summed as they come."""
-    models, rate = _models(track), analysis.take.rate
+    models, rate = read_models(track), analysis.take.rate
     if analysis.take.length or not track.has_midi:
         length, placement = analysis.take.length, analysis.voice.placement()
         lines = [followed_line(analysis.contour, analysis.levels_db)]
@@ -39,18 +40,19 @@ def synth_voices(analysis: Analysis, track: Track) -> list[Voice]:
     voices = []
     for seed, (line, own_db) in enumerate(zip(lines, levels_db, strict=True)):
         efforts_db = [line.effort_db + offset_db for offset_db in offsets_db]
-        take = Synthesized(models, vowel, line.contour.cents, efforts_db, own_db, placement, rate, length, seed)
+        pitch = Oscillation.following(line.contour.hz, line.contour.voiced)
+        take = Synthesized(models, vowel, pitch, efforts_db, own_db, placement, rate, length, seed)
         voice = Voice.recorded(take, phrases, own_db, line.contour)
         recording = Recording(take, line.contour, replay=partial(_at_pitch, take))
         voices.append(replace(voice, recording=recording, notes=line.notes, placement=lambda: placement))
     return voices
 
 
-def _at_pitch(take: Synthesized, cents: Floats) -> Take:
-    return replace(take, cents=cents)
+def _at_pitch(take: Synthesized, pitch: Oscillation) -> Take:
+    return replace(take, pitch=pitch)
 
 
-def _models(track: Track) -> list[VoiceModel]:
+def read_models(track: Track) -> list[VoiceModel]:
     if not track.voice:
         raise DawbridgeError(
             f'{track.label}: synth needs a model, as in voice = "singer.npz". Make one with: voice train'

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from typing import TypeAlias
 
 import numpy as np
 
@@ -11,23 +10,28 @@ from renderers.analysis.contour import Contour
 from renderers.analysis.melody import SungNote
 from renderers.analysis.timbre import Timbre, analyse_timbre
 from renderers.excerpt import Excerpt, Take, common_axis
-from renderers.frames import FRAME_S, to_frames
+from renderers.frames import FRAME_S, to_frames, widen
+from renderers.oscillation import Oscillation
 from renderers.phrases import Phrase
 from renderers.seams import in_phase, join, plan_seams
 from renderers.units import INAUDIBLE_DB, Floats, Mask, to_hz, to_ratio
-from renderers.vocoder import Pulses, synthesize
+from renderers.vocoder import synthesize
 from renderers.waveform import apply_bend, plan_bend
 
 MARGIN_S = 0.2  # more than all the stages together reach into a phrase's neighbours
 
-Engine: TypeAlias = Callable[[Phrase], Excerpt]
+
+@dataclass(frozen=True, eq=False)
+class Engine:
+    render: Callable[[Phrase], Excerpt]
+    plan: Sequence[object]  # by frames: with the voice, all that a phrase is rendered from
 
 
 @dataclass(frozen=True, eq=False)
 class Recording:
     take: Take
     contour: Contour
-    replay: Callable[[Floats], Take] | None = None  # a synthesizer need not be bent: it plays again at the new pitch
+    replay: Callable[[Oscillation], Take] | None = None  # a synthesizer need not be bent, and plays the new pitch
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,21 +69,24 @@ class Voice:
 def build_engine(voice: Voice, *, shift_cents: Floats, formant_cents: Floats) -> Engine:
     """The waveform engine wherever it will do, and the vocoder where the voice must be rebuilt."""
     cents = voice.contour.cents + shift_cents
-    pulses = Pulses.following(to_hz(cents))
+    pulses = Oscillation.following(to_hz(cents), voice.contour.voiced)
     if voice.recording is None or voice.rebuilt.all():
-        return partial(_vocode, voice, pulses, formant_cents)
+        return Engine(partial(_vocode, voice, pulses, formant_cents), [pulses, formant_cents])
     seams = plan_seams(voice.rebuilt)
     bent = _waveform_engine(voice.recording, cents, formant_cents, unheard=seams.share == 1)
-    pulses = in_phase(pulses, seams, bent, partial(_vocode, voice, pulses, formant_cents))
+    if not seams.share.any():
+        return bent
+    pulses = in_phase(pulses, seams, bent.render, partial(_vocode, voice, pulses, formant_cents))
     rebuilt = partial(_vocode, voice, pulses, formant_cents)
 
     def render(phrase: Phrase) -> Excerpt:
         share = seams.share[max(phrase.start - to_frames(MARGIN_S), 0) : phrase.stop + to_frames(MARGIN_S)]
         if share.min() == 1 or share.max() == 0:
-            return rebuilt(phrase) if share.max() else bent(phrase)
-        return join(bent(phrase), rebuilt(phrase), seams)
+            return rebuilt(phrase) if share.max() else bent.render(phrase)
+        return join(bent.render(phrase), rebuilt(phrase), seams)
 
-    return render
+    heard_phase = pulses.phase * widen(seams.share > 0, MARGIN_S)
+    return Engine(render, [*bent.plan, seams.share, pulses.hz, heard_phase, formant_cents])
 
 
 def as_it_is(voice: Voice) -> Engine:
@@ -88,16 +95,18 @@ def as_it_is(voice: Voice) -> Engine:
 
 def _waveform_engine(recording: Recording, cents: Floats, formant_cents: Floats, *, unheard: Mask) -> Engine:
     frames = np.minimum(np.arange(len(recording.contour)), len(cents) - 1)  # a morph may have shortened the voice
+    cents, played = cents[frames], None
     if recording.replay:
-        recording = Recording(recording.replay(cents[frames]), replace(recording.contour, cents=cents[frames]))
-    shift_cents = cents[frames] - recording.contour.cents
+        played = Oscillation.following(to_hz(cents), recording.contour.voiced)
+        recording = Recording(recording.replay(played), replace(recording.contour, cents=cents))
+    shift_cents = cents - recording.contour.cents
     bend = plan_bend(
         recording.contour, shift_cents=shift_cents, formant_cents=formant_cents[frames], unheard=unheard[frames]
     )
-    return lambda phrase: apply_bend(phrase.read(recording.take, margin_s=MARGIN_S), bend)
+    return Engine(lambda phrase: apply_bend(phrase.read(recording.take, margin_s=MARGIN_S), bend), [bend, played])
 
 
-def _vocode(voice: Voice, pulses: Pulses, formant_cents: Floats, phrase: Phrase) -> Excerpt:
+def _vocode(voice: Voice, pulses: Oscillation, formant_cents: Floats, phrase: Phrase) -> Excerpt:
     frames, placement = range(phrase.start - to_frames(MARGIN_S), phrase.stop + to_frames(MARGIN_S)), voice.placement()
     sound = Excerpt(np.zeros((1, 0), np.float32), voice.rate)
     if voice.levels_db[max(frames.start, 0) : frames.stop].max() > INAUDIBLE_DB:

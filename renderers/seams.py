@@ -12,10 +12,10 @@ import numpy as np
 
 from renderers.excerpt import Excerpt
 from renderers.frames import FRAME_S, bridge, ease, frames_at, runs
+from renderers.oscillation import Oscillation
 from renderers.phrases import Phrase
 from renderers.spectrogram import Spectrogram
 from renderers.units import Floats, Mask
-from renderers.vocoder import Pulses
 
 SEAM_S = 0.1
 WINDOW_S = 0.04
@@ -40,21 +40,19 @@ def plan_seams(rebuilt: Mask) -> Seams:
 
 
 def in_phase(
-    pulses: Pulses, seams: Seams, bent: Callable[[Phrase], Excerpt], rebuilt: Callable[[Phrase], Excerpt]
-) -> Pulses:
+    pulses: Oscillation, seams: Seams, bent: Callable[[Phrase], Excerpt], rebuilt: Callable[[Phrase], Excerpt]
+) -> Oscillation:
     """Move the pulses, by under a cycle from one seam to the next, to meet the recording's fundamental in each."""
-    frames, lags = [], []
+    slips, since = np.zeros(len(pulses.hz)), 0
     for span in seams.spans:
         phrase = Phrase(span.start, span.stop)
         wanted, made = (phrase.read(engine(phrase), margin_s=0) for engine in (bent, rebuilt))
-        carrier = np.hanning(wanted.length) * np.exp(-2j * np.pi * frames_at(pulses.cycles, wanted.times_s))
+        carrier = np.hanning(wanted.length) * np.exp(-2j * np.pi * pulses.cycles_at(wanted.times_s))
         lag = np.angle(np.vdot(made.samples @ carrier, wanted.samples @ carrier)) / (2 * np.pi)
-        frames += [span.start, span.stop - 1]
-        lags += [lag, lag]
-    if not frames:
-        return pulses
-    slips = np.interp(np.arange(len(pulses.hz)), frames, np.unwrap(lags, period=1))
-    return replace(pulses, cycles=np.maximum.accumulate(pulses.cycles + slips))
+        way = (lag - slips[since] + 0.5) % 1 - 0.5 if since else 0
+        slips[since : span.start] = lag - way * np.linspace(1, 0, span.start - since, endpoint=False)
+        slips[span.start :], since = lag, span.stop - 1
+    return replace(pulses, phase=(pulses.phase + slips) % 1)
 
 
 def join(bent: Excerpt, rebuilt: Excerpt, seams: Seams) -> Excerpt:

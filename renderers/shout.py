@@ -15,8 +15,9 @@ from scipy import ndimage
 
 from renderers.compiled import compiled
 from renderers.excerpt import Excerpt
-from renderers.frames import FRAME_S, frame_times, frames_at, smooth, widen
+from renderers.frames import frame_times, frames_at, smooth, widen
 from renderers.noise import wander
+from renderers.oscillation import Oscillation
 from renderers.resample import read_at
 from renderers.units import Floats, Mask, to_ratio
 
@@ -35,7 +36,7 @@ class Shout:
     """The modulation of a whole take, by frames."""
 
     depth: Floats
-    cycles: Floats
+    wave: Oscillation
     rate_hz: Floats
 
 
@@ -44,7 +45,7 @@ def plan_shout(sung: Mask, *, intensity: Floats, rate_hz: Floats) -> Shout:
     within_notes = smooth(~widen(~sung, ATTACK_S / 2), ATTACK_S)
     depth = intensity * within_notes * (1 + DEPTH_WANDER * wander(times_s, rate_hz=WANDER_HZ, seed=1))
     wandering_hz = rate_hz * (1 + RATE_WANDER * wander(times_s, rate_hz=WANDER_HZ, seed=2))
-    return Shout(depth, np.cumsum(wandering_hz) * FRAME_S, rate_hz)
+    return Shout(depth, Oscillation.following(wandering_hz, sung), rate_hz)
 
 
 def apply_shout(excerpt: Excerpt, shout: Shout) -> Excerpt:
@@ -52,7 +53,7 @@ def apply_shout(excerpt: Excerpt, shout: Shout) -> Excerpt:
         return excerpt
     times_s = excerpt.times_s
     depth = frames_at(shout.depth, times_s).astype(np.float32)
-    angle = (2 * np.pi * (frames_at(shout.cycles, times_s) % 1)).astype(np.float32)
+    angle = (2 * np.pi * (shout.wave.cycles_at(times_s) % 1)).astype(np.float32)
     sine, cosine = depth * np.sin(angle), depth * np.cos(angle)
     # A delay that swings as a cosine makes the pitch swing as a sine.
     swing = (to_ratio(PITCH_DEPTH_CENTS) - 1) * excerpt.rate / (2 * np.pi * frames_at(shout.rate_hz, times_s))

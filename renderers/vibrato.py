@@ -13,9 +13,10 @@ FALL_S = 0.04
 
 
 def vibrato_wave(notes: Iterable[slice], *, rate_hz: Floats) -> Floats:
-    """A swing between -1 and 1 that eases in on each note. Its phase runs on from note to note."""
-    envelope = np.zeros(len(rate_hz))
+    """A swing between -1 and 1 that eases in on each note, and keeps its phase through any change of rate."""
+    wave = np.zeros(len(rate_hz))
     for frames in notes:
-        elapsed_s = np.arange(len(envelope[frames])) * FRAME_S
-        envelope[frames] = ease((elapsed_s - DELAY_S) / RISE_S) * ease(elapsed_s[::-1] / FALL_S)
-    return envelope * np.sin(2 * np.pi * np.cumsum(rate_hz) * FRAME_S)
+        elapsed_s = np.arange(len(wave[frames])) * FRAME_S
+        envelope = ease((elapsed_s - DELAY_S) / RISE_S) * ease(elapsed_s[::-1] / FALL_S)
+        wave[frames] = envelope * np.sin(2 * np.pi * np.cumsum(rate_hz[frames]) * FRAME_S)
+    return wave

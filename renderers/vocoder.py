@@ -5,8 +5,6 @@ each pulse. We filter the whole excitation frame by frame, which comes to the sa
 interpolating those responses, and costs no more for a soprano than for a bass.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import fft
 
@@ -15,6 +13,7 @@ from renderers.compiled import compiled
 from renderers.excerpt import Excerpt
 from renderers.frames import FRAME_S, frames_at
 from renderers.noise import even_noise
+from renderers.oscillation import Oscillation
 from renderers.resample import pulses_at
 from renderers.units import Complexes, Floats
 
@@ -22,20 +21,8 @@ LEAD_IN = 1 / 16  # of each frame's buffer: the split into pulses and noise has 
 HIGHEST_F0 = 0.4  # of the sample rate
 
 
-@dataclass(frozen=True, eq=False)
-class Pulses:
-    """The F0 of a whole take, by frames. A pulse falls wherever `cycles` is whole."""
-
-    hz: Floats
-    cycles: Floats
-
-    @classmethod
-    def following(cls, hz: Floats) -> "Pulses":
-        return cls(hz, (np.cumsum(hz) - hz / 2) * FRAME_S)
-
-
-def synthesize(timbre: Timbre, pulses: Pulses, frames: range, rate: int) -> Excerpt:
-    """One channel of sound for `frames`, whose timbres are the rows of `timbre`."""
+def synthesize(timbre: Timbre, pulses: Oscillation, frames: range, rate: int) -> Excerpt:
+    """One channel of sound for `frames`, whose timbres are the rows of `timbre`. A pulse opens each cycle."""
     size, hop = 2 * (timbre.envelope.shape[1] - 1), FRAME_S * rate
     start = int((frames.start - 1) * hop) - size
     length = int(len(frames) * hop) + 3 * size
@@ -49,10 +36,10 @@ def synthesize(timbre: Timbre, pulses: Pulses, frames: range, rate: int) -> Exce
     return Excerpt(_overlap_add(responses, centres, hop, length)[None], rate, start)
 
 
-def _pulse_train(pulses: Pulses, start: int, length: int, rate: int) -> Floats:
+def _pulse_train(pulses: Oscillation, start: int, length: int, rate: int) -> Floats:
     """Pulses placed finer than a sample, with a power of 1 and no DC."""
     first = min(max(int(start / rate / FRAME_S), 0), len(pulses.hz) - 1)
-    cycles = pulses.cycles[first : first + int(length / rate / FRAME_S) + 3]
+    cycles = pulses.cycles(slice(first, first + int(length / rate / FRAME_S) + 3))
     times_s = np.interp(np.arange(np.ceil(cycles[0]), cycles[-1]), cycles, (first + np.arange(len(cycles))) * FRAME_S)
     train = pulses_at(times_s * rate - start, np.sqrt(rate / frames_at(pulses.hz, times_s)), length)
     return train - np.sqrt(frames_at(pulses.hz, np.arange(start, start + length) / rate) / rate).astype(np.float32)

@@ -1,14 +1,26 @@
 import os
+import shutil
 
 import pytest
 from hypothesis import settings
 
 import testdata
+from dawbridge.cache.store import FOLDER_VARIABLE
 from dawbridge.cli import main
+from dawbridge.farm.tasks import OUR_FAULT
 from dawbridge.host.installed import installed_plugins
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def cache(tmp_path_factory, monkeypatch):
+    """Each test starts with an empty cache of its own."""
+    folder = tmp_path_factory.mktemp("cache")
+    monkeypatch.setenv(FOLDER_VARIABLE, str(folder))
+    yield folder
+    shutil.rmtree(folder, ignore_errors=True)
 
 
 @pytest.fixture
@@ -29,7 +41,9 @@ def cli(tmp_path, monkeypatch, capsys):
             status = main([str(argument) for argument in arguments])
         except SystemExit as stop:
             status = stop.code
-        return status, *capsys.readouterr()
+        output, errors = capsys.readouterr()
+        assert OUR_FAULT not in errors
+        return status, output, errors
 
     return run
 

@@ -10,6 +10,7 @@ from dawbridge import __version__
 from dawbridge.cli import analyze, demo, inspect, lanes, plugins, presets, render, style, voice
 from dawbridge.cli.console import UsageError, report_error
 from dawbridge.errors import DawbridgeError
+from dawbridge.parallel import ONE_THREAD
 
 COMMANDS = {
     "demo": demo,
@@ -28,6 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Returns 0 when all is done, 1 when some input or track failed, and 2 for wrong usage."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a track's name may not fit the terminal's code page
+    os.environ.update(ONE_THREAD | os.environ)
     parser = argparse.ArgumentParser(prog="dawbridge", description="Render vocal stems from notes and automation.")
     parser.add_argument("--version", action="version", version=f"dawbridge {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")

@@ -1,7 +1,9 @@
 """Results go to standard output; progress, warnings and errors to standard error."""
 
 import sys
+import threading
 from collections.abc import Iterable, Sequence
+from typing import TextIO
 
 from dawbridge.errors import DawbridgeError
 
@@ -10,20 +12,47 @@ class UsageError(DawbridgeError):
     """The command line itself is wrong."""
 
 
-def report_error(error: DawbridgeError | str) -> None:
-    print(f"error: {error}", file=sys.stderr)
+class _Status:
+    """A line on the terminal that gives way to whatever is written next."""
+
+    text = ""
+    lock = threading.RLock()
+
+
+def show_status(text: str) -> None:
+    with _Status.lock:
+        if _Status.text or text:
+            sys.stderr.write(f"\r{' ' * len(_Status.text)}\r{text}")
+            sys.stderr.flush()
+        _Status.text = text
+
+
+def _write(line: object, file: TextIO) -> None:
+    with _Status.lock:
+        status = _Status.text
+        show_status("")
+        print(line, file=file, flush=True)
+        show_status(status)
+
+
+def result(line: object) -> None:
+    _write(line, sys.stdout)
 
 
 def note(message: str) -> None:
-    print(message, file=sys.stderr)
+    _write(message, sys.stderr)
 
 
 def warn(message: str) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+    note(f"warning: {message}")
 
 
-def print_table(rows: Iterable[Sequence[str]]) -> None:
+def report_error(error: DawbridgeError | str) -> None:
+    note(f"error: {error}")
+
+
+def print_table(rows: Iterable[Sequence[str]], file: TextIO | None = None) -> None:
     rows = list(rows)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
-        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip(), file=file)

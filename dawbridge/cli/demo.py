@@ -14,8 +14,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from dawbridge.cache.store import Store
     from dawbridge.demo import write_session
-    from dawbridge.farm.batch import run_batch
+    from dawbridge.farm.batch import Batch
     from dawbridge.farm.plan import plan_batch
     from dawbridge.job.file import read_job
     from dawbridge.parallel import core_count
@@ -23,7 +24,7 @@ def run(arguments: argparse.Namespace) -> int:
     job_path, renders = write_session(arguments.output, warn), arguments.output / "renders"
     job = read_job(job_path)
     stems, rows = {order.name: order.settings.get("stem") for order in job.orders}, []
-    for outcome in run_batch(plan_batch([job], renders), workers=core_count()):
+    for outcome in list(Batch(plan_batch([job], renders), core_count(), Store.of_this_machine()).run()):
         for message in outcome.warnings:
             warn(message)
         if outcome.error:

@@ -1,30 +1,113 @@
-"""Run a plan."""
+"""Run a plan: the tracks, then the mixdowns, then the projects' copies."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+import threading
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
+from dawbridge.cache.store import Store
+from dawbridge.farm.checking import check_sources, check_task
+from dawbridge.farm.executors import Executor, Workers
 from dawbridge.farm.handback import hand_back
 from dawbridge.farm.plan import Plan
-from dawbridge.farm.rendering import render_task
-from dawbridge.farm.tasks import Outcome
+from dawbridge.farm.progress import Progress
+from dawbridge.farm.receipts import Receipts
+from dawbridge.farm.tasks import Outcome, Task
+from dawbridge.formats.partials import sweep_partials
 from dawbridge.job.mixdown import Mixdown
 
 
-def run_batch(plan: Plan, *, workers: int) -> Iterator[Outcome]:
-    yield from plan.refused
-    done = []
-    for task in plan.tracks:
-        done.append((task, render_task(task, workers)))
-        yield done[-1][1]
-    by_output = {task.output: outcome for task, outcome in done}
-    for task in plan.mixdowns:
+@dataclass(frozen=True)
+class Batch:
+    plan: Plan
+    workers: int
+    store: Store | None = None
+    cluster: Executor | None = None
+    dry_run: bool = False
+    on_progress: Callable[[Progress, Outcome | None], None] = lambda *_: None
+    _is_over: threading.Event = field(default_factory=threading.Event, init=False)
+
+    def run(self) -> Generator[Outcome, None, None]:
+        """Outcomes come in the order of the plan. Closing the iterator stops the work."""
+        plan, done = self.plan, {}
+        executor = self.cluster or Workers(self.workers)
+        threads = ThreadPoolExecutor(executor.slots)
+        try:
+            yield from plan.refused
+            for task, outcome in zip(plan.tracks, self._run_all(plan.tracks, executor, threads), strict=True):
+                done[task.output] = outcome
+                yield outcome
+            mixdowns = [self._after(task, done) for task in plan.mixdowns]
+            yield from (item for item in mixdowns if isinstance(item, Outcome))
+            yield from self._run_all([item for item in mixdowns if isinstance(item, Task)], executor, threads)
+            rendered = [(task, done[task.output]) for task in plan.tracks]
+            for project, copy in plan.copies.items():
+                if copied := hand_back(project, copy, rendered, plan.inputs, self._receipts, dry_run=self.dry_run):
+                    yield copied
+        finally:
+            self._is_over.set()
+            threads.shutdown(wait=False, cancel_futures=True)
+            executor.close()
+            threads.shutdown()
+            self._tidy_up()
+
+    @property
+    def _receipts(self) -> Receipts:
+        return Receipts(self.store)
+
+    def _run_all(self, tasks: Sequence[Task], executor: Executor, threads: ThreadPoolExecutor) -> Iterator[Outcome]:
+        receipts = self._receipts
+        # A stem that is still broken is found out here, without the wait for a worker.
+        known = [receipts.up_to_date(task) or self._still_broken(task) for task in tasks]
+        pending = [task for task, outcome in zip(tasks, known, strict=True) if not outcome]
+        is_alone = len(pending) == 1 and not self.cluster  # then it is not worth another process either
+        progress = Progress(pending)
+        self.on_progress(progress, None)
+
+        def carry_out(task: Task) -> Outcome:
+            own_threads = 1 if self.cluster else max(self.workers // len(pending), 1)
+            task = replace(task, threads=own_threads, use_cache=bool(self.store))
+            work, fingerprint = (check_task, "") if self.dry_run else (_render_task, receipts.fingerprint(task))
+            outcome = work(task) if is_alone else executor.run(work, task)
+            if not self.dry_run:
+                receipts.keep(task, fingerprint, outcome)
+            if not self._is_over.is_set():
+                progress.finish(task)
+                self.on_progress(progress, outcome)
+            return outcome
+
+        fresh = map(carry_out, pending) if is_alone else threads.map(carry_out, pending)
+        for task, outcome in zip(tasks, known, strict=True):
+            outcome = outcome or next(fresh)
+            yield replace(outcome, warnings=[*task.warnings, *outcome.warnings])
+
+    def _still_broken(self, task: Task) -> Outcome | None:
+        return outcome if self._receipts.has_failed(task) and (outcome := check_sources(task)).error else None
+
+    def _after(self, task: Task, done: Mapping[Path, Outcome]) -> Task | Outcome:
+        """A mixdown, now that its tracks' places are known; or why it cannot be made."""
         assert isinstance(task.work, Mixdown)
-        if any(by_output[s.source].error for s in task.work.strips if s.source in by_output):
-            yield task.failed(task.work.place.error("a track of the job has failed. Mend that first."))
-        else:
-            strips = [
-                replace(s, start_s=by_output[s.source].audio["start_s"]) if s.source in by_output else s
-                for s in task.work.strips
-            ]
-            yield render_task(replace(task, work=replace(task.work, strips=tuple(strips))), workers)
-    yield from filter(None, (hand_back(*pair, done, plan.inputs) for pair in plan.copies.items()))
+        strips = []
+        for strip in task.work.strips:
+            outcome = done.get(Path(strip.source))
+            if outcome is None:
+                strips.append(strip)
+            elif outcome.error:
+                return task.failed(task.work.place.error("a track of the job has failed. Mend that first."))
+            elif outcome.status != "planned":
+                strips.append(replace(strip, start_s=outcome.audio["start_s"]))
+        return replace(task, work=replace(task.work, strips=tuple(strips)))
+
+    def _tidy_up(self) -> None:
+        if not self.dry_run:
+            for folder in {task.output.parent for task in (*self.plan.tracks, *self.plan.mixdowns)}:
+                sweep_partials(folder)
+            if self.store:
+                self.store.trim()
+
+
+def _render_task(task: Task) -> Outcome:
+    from dawbridge.farm.rendering import render_task  # only the process that renders waits for the engines
+
+    return render_task(task)

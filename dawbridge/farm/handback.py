@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
+from dawbridge.cache.digests import stamp
 from dawbridge.errors import DawbridgeError
+from dawbridge.farm.receipts import Receipts
 from dawbridge.farm.tasks import Outcome, Task
 from dawbridge.formats.files import Inputs
 from dawbridge.formats.projects.additions import Addition
@@ -15,22 +17,39 @@ _KEYS = "start_s", "duration_s", "sample_rate", "channels"
 WRITERS = {".rpp": "reaper_writer", ".dawproject": "dawproject_writer"}
 
 
-def hand_back(project: Path, copy: Path, done: Sequence[tuple[Task, Outcome]], inputs: Inputs) -> Outcome | None:
+def hand_back(
+    project: Path,
+    copy: Path,
+    done: Sequence[tuple[Task, Outcome]],
+    inputs: Inputs,
+    receipts: Receipts,
+    *,
+    dry_run: bool,
+) -> Outcome | None:
     """None if no track of the project was rendered."""
     try:
-        additions = [
-            Addition(source.track, f"{outcome.name} (dawbridge)", task.output, *map(outcome.audio.__getitem__, _KEYS))
+        own = [
+            (source, task, outcome)
             for task, outcome in done
             if isinstance(task.work, Order) and task.work.settings.get("session") == project and not outcome.error
             if (source := task.work.timeline.source)
         ]
-        if not additions:
+        if not own:
             return None
         inputs.protect(copy)
+        facts = project, [(source.track, outcome.name, stamp(task.output)) for source, task, outcome in own]
+        if all(outcome.status == "up to date" for *_, outcome in own) and receipts.vouch_for(copy, facts):
+            return Outcome(copy.name, str(project), "up to date", copy)
+        if dry_run:
+            return Outcome(copy.name, str(project), "planned", copy)
+        additions = [
+            Addition(source.track, f"{outcome.name} (dawbridge)", task.output, *map(outcome.audio.__getitem__, _KEYS))
+            for source, task, outcome in own
+        ]
+        writer = import_module(f"dawbridge.formats.projects.{WRITERS[project.suffix.lower()]}")
         with reading(str(project)):
-            import_module(f"dawbridge.formats.projects.{WRITERS[project.suffix.lower()]}").write_copy(
-                project, copy, additions
-            )
+            writer.write_copy(project, copy, additions)
+        receipts.keep_plain(copy, facts)
     except DawbridgeError as error:
         return Outcome(copy.name, str(project), "failed", error=str(error))
     return Outcome(copy.name, str(project), "rendered", copy)

@@ -1,14 +1,16 @@
 """Carry out one task. Every way of running a batch ends up here."""
 
-import time
 from collections.abc import Iterable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from dawbridge.errors import DawbridgeError, Warn
-from dawbridge.farm.tasks import Outcome, Task
+from dawbridge.cache.results import Cache
+from dawbridge.cache.store import Store
+from dawbridge.errors import Warn
+from dawbridge.farm.tasks import Audio, Outcome, Task
 from dawbridge.formats.audio import open_stem
 from dawbridge.formats.files import write_bytes
 from dawbridge.formats.labels import encode_textgrid
@@ -26,30 +28,25 @@ from dawbridge.pipeline import render_take
 from renderers.curve import Curve
 from renderers.units import Floats
 
-Audio = dict[str, float | str | None]
+
+def render_task(task: Task) -> Outcome:
+    if isinstance(task.work, Mixdown):
+        return task.attempt(partial(_render_mixdown, task, task.work), "rendered")
+    return task.attempt(partial(_render_track, task, task.work), "rendered")
 
 
-def render_task(task: Task, threads: int) -> Outcome:
-    warnings, began = list(task.warnings), time.monotonic()
-    name, source = task.work.name, task.work.place.label
-    try:
-        if isinstance(task.work, Mixdown):
-            audio = _render_mixdown(task, task.work, warnings.append)
-        else:
-            audio = _render_track(task, task.work, threads, warnings.append)
-    except DawbridgeError as error:
-        return Outcome(name, source, "failed", error=str(error), warnings=warnings)
-    return Outcome(name, source, "rendered", task.output, None, warnings, audio, time.monotonic() - began)
-
-
-def _render_track(task: Task, order: Order, threads: int, warn: Warn) -> Audio:
-    with open_order(order, warn) as (stem, track), render_take(stem, track, workers=threads, warn=warn) as rendering:
+def _render_track(task: Task, order: Order, warn: Warn) -> Audio:
+    cache = Cache(Store.of_this_machine() if task.use_cache else None)
+    with (
+        open_order(order, warn) as (stem, track),
+        render_take(stem, track, workers=task.threads, warn=warn, cache=cache.about(stem.origin)) as rendering,
+    ):
         stamp, clock_s = stem.time_reference, track.start_s + order.timeline.clock_offset_s
         stamp = max(round(clock_s * stem.rate), 0) if stamp is None else stamp
-        audio = {"start_s": track.start_s} | _write(task, rendering.blocks, stem.rate, rendering.channels, stamp, warn)
+        audio = _write(task, rendering.blocks, stem.rate, rendering.channels, stamp, warn)
     if rendering.syllables and task.alignment:
         write_bytes(task.alignment, encode_textgrid(as_tiers(rendering.syllables), stem.length / stem.rate))
-    return audio
+    return {"start_s": track.start_s, **audio}
 
 
 def _render_mixdown(task: Task, mixdown: Mixdown, warn: Warn) -> Audio:
@@ -70,7 +67,7 @@ def _render_mixdown(task: Task, mixdown: Mixdown, warn: Warn) -> Audio:
         stamp_s = (stems[-1].time_reference or 0) / stems[-1].rate - channels[-1].start_s
         length, label = mix_length(channels, rate), mixdown.place.label
         with finished(mix(channels, rate), finish, rate=rate, channels=2, length=length, label=label, warn=warn) as bus:
-            return {"start_s": start_s} | _write(task, bus, rate, 2, max(round(stamp_s * rate), 0), warn)
+            return {"start_s": start_s, **_write(task, bus, rate, 2, max(round(stamp_s * rate), 0), warn)}
 
 
 def _write(task: Task, blocks: Iterable[Floats], rate: int, channels: int, stamp: int, warn: Warn) -> Audio:

@@ -1,23 +1,30 @@
 """A task is one output file. Its outcome is all that comes back from rendering it."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+import time
+import traceback
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
+from dawbridge.errors import DawbridgeError, Warn
 from dawbridge.job.file import Order
 from dawbridge.job.mixdown import Mixdown
+
+Status = Literal["rendered", "up to date", "planned", "failed"]
+Audio = Mapping[str, Any]  # an output's place, layout and loudness
+OUR_FAULT = "this is a bug in dawbridge"
 
 
 @dataclass(frozen=True)
 class Outcome:
     name: str
     source: str  # where it was asked for
-    status: Literal["rendered", "up to date", "planned", "failed"]
+    status: Status
     output: Path | None = None
     error: str | None = None
     warnings: Sequence[str] = ()
-    audio: Mapping[str, Any] = field(default_factory=dict)  # the output's place, layout and loudness
+    audio: Audio = field(default_factory=dict)
     seconds: float = 0.0  # that it took
 
 
@@ -26,7 +33,30 @@ class Task:
     work: Order | Mixdown  # a mixdown's strips all name files, by now
     output: Path
     alignment: Path | None = None  # where the syllables that were sung are written, unless that is an input
-    warnings: Sequence[str] = ()
+    warnings: Sequence[str] = ()  # from planning
+    threads: int = 1
+    use_cache: bool = False
 
-    def failed(self, error: object) -> Outcome:
-        return Outcome(self.work.name, self.work.place.label, "failed", error=str(error), warnings=self.warnings)
+    def outcome(self, status: Status, *, warnings: Sequence[str] = (), audio: Audio | None = None) -> Outcome:
+        return Outcome(self.work.name, self.work.place.label, status, self.output, None, warnings, audio or {})
+
+    def failed(self, error: object, *, warnings: Sequence[str] = ()) -> Outcome:
+        return Outcome(self.work.name, self.work.place.label, "failed", None, str(error), warnings)
+
+    def attempt(self, action: Callable[[Warn], Audio | None], status: Status) -> Outcome:
+        """Whatever goes wrong fails this task alone."""
+        warnings: list[str] = []
+        began = time.monotonic()
+        try:
+            outcome = self.outcome(status, audio=action(warnings.append))
+        except DawbridgeError as error:
+            outcome = self.failed(error)
+        except MemoryError:
+            outcome = self.failed(self.work.place.error("there is not enough memory for it. Use fewer --workers."))
+        except OSError as error:
+            outcome = self.failed(self.work.place.error(f"{error}. Check the storage and the temporary folder."))
+        except Exception as error:
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            what = f"{type(error).__name__} in {Path(place.filename).name}, line {place.lineno}: {error}"
+            outcome = self.failed(self.work.place.error(f"{OUR_FAULT} ({what}). Please report it."))
+        return replace(outcome, warnings=warnings, seconds=time.monotonic() - began)

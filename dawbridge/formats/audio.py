@@ -24,7 +24,8 @@ _EXPORT = "Export the stem again, as WAV, AIFF or FLAC."
 class Stem:
     """A take in an audio file. Several threads may read it."""
 
-    def __init__(self, label: str, sound: soundfile.SoundFile, time_reference: int | None) -> None:
+    def __init__(self, path: Path, label: str, sound: soundfile.SoundFile, time_reference: int | None) -> None:
+        self.origin = path  # what its samples depend on
         self.label = label
         self.rate: int = sound.samplerate
         self.channels: int = sound.channels
@@ -58,6 +59,10 @@ class NoStem:
     length: int = 0
     time_reference: None = None
 
+    @property
+    def origin(self) -> int:
+        return self.rate
+
     def read(self, start: int, stop: int) -> Excerpt:
         return Excerpt(np.zeros((1, stop - start), np.float32), self.rate, start)
 
@@ -80,7 +85,7 @@ def open_stem(path: Path, warn: Warn, *, label: str | None = None, any_layout: b
             check_layout(sound.samplerate, sound.channels, label)
         if header.is_cut_short:
             warn(f"{label}: the file is cut short, at {sound.frames / sound.samplerate:.2f} s. {_EXPORT}")
-        yield Stem(label, sound, header.time_reference)
+        yield Stem(path, label, sound, header.time_reference)
 
 
 def check_layout(rate: int, channels: int, source: str) -> None:

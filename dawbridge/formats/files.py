@@ -1,14 +1,15 @@
 """Open files for reading and writing, with errors that a user can act on."""
 
 import contextlib
+import errno
 import os
 import re
-import secrets
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
 from dawbridge.errors import DawbridgeError, suggest
+from dawbridge.formats.partials import held_partial
 
 LARGEST_READ_WHOLE = 256 << 20
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
@@ -39,19 +40,17 @@ def read_bytes(path: Path) -> bytes:
 @contextlib.contextmanager
 def atomic_output(path: Path) -> Iterator[BinaryIO]:
     """A file that takes its name only once it is complete. Until then, any earlier file stays whole."""
-    partial = path.with_name(f".dawbridge-{secrets.token_hex(6)}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with partial.open("xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
+        with held_partial(path.parent) as partial:
+            with partial.open("r+b") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(path)
     except OSError as error:
-        raise DawbridgeError(f"{path}: cannot write it ({error.strerror}). Choose another place for it.") from None
-    finally:
-        with contextlib.suppress(OSError):
-            partial.unlink()
+        mend = "Free some space" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "Choose another place for it"
+        raise DawbridgeError(f"{path}: cannot write it ({error.strerror}). {mend}.") from None
 
 
 def write_bytes(path: Path, content: bytes) -> None:

@@ -4,46 +4,78 @@ import os
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
-from dawbridge.errors import DawbridgeError
+from dawbridge.errors import DawbridgeError, Warn
 from dawbridge.formats.audio import AUDIO_SUFFIXES
+from dawbridge.formats.bwf import is_our_output
 from dawbridge.formats.midi import MIDI_SUFFIXES
 from dawbridge.formats.projects import PROJECT_FORMATS
 from dawbridge.formats.text import read_text
 from dawbridge.job.file import Job, Order, project_job, read_job
 from dawbridge.job.settings import Settings
+from dawbridge.job.sidecars import Folder
 from dawbridge.job.values import Place
 
 JOB_SUFFIX = ".toml"
 
 
-def find_inputs(given: Path, *, output: Path) -> list[tuple[Path, Path]]:
-    """Each file to render, with its subfolder of the output. Jobs, or else projects, stand for all beneath them."""
-    found = []
-    for folder, inner, names in os.walk(given):
+class Found(NamedTuple):
+    path: Path
+    subfolder: Path = Path()  # of the output folder
+    beside: Folder | None = None
+    problem: str = ""  # why it cannot be searched
+
+
+def find_inputs(given: Path, *, output: Path) -> list[Found]:
+    """Jobs, or else projects, stand for all beneath them. Nothing that lies in `output` as our work is found."""
+    if not os.path.isdir(given):  # noqa: PTH112 (pathlib's raises on a name that is too long)
+        return [Found(given)]
+    found, real_output = [], os.path.realpath(output)
+    seen = {os.path.realpath(given), real_output}
+
+    def unreadable(error: OSError) -> None:
+        found.append(Found(Path(error.filename), problem=f"cannot read it ({error.strerror}). Check its permissions."))
+
+    def is_new(folder: Path) -> bool:
+        """Links are followed, but not round in circles."""
+        count = len(seen)
+        seen.add(os.path.realpath(folder))
+        return len(seen) > count
+
+    is_output = os.path.realpath(given) == real_output
+    for folder, inner, names in os.walk(given, onerror=unreadable, followlinks=True):
         here = Path(folder)
-        inner[:] = sorted(name for name in inner if name[0] != "." and (here / name).resolve() != output.resolve())
         files = [here / name for name in sorted(names) if name[0] != "."]
+        files = [file for file in files if not (is_output and _is_ours(file))]
         jobs = [file for file in files if file.suffix.lower() == JOB_SUFFIX and _is_job(file)]
         jobs = jobs or [file for file in files if file.suffix.lower() in PROJECT_FORMATS]
-        if jobs:
-            inner.clear()
-        stems = (file for file in files if file.suffix.lower() in AUDIO_SUFFIXES)
-        found += [(file, here.relative_to(given)) for file in jobs or stems]
-    return found or [(given, Path())]
+        inner[:] = [] if jobs else [name for name in sorted(inner) if name[0] != "." and is_new(here / name)]
+        stems, beside = (file for file in files if file.suffix.lower() in AUDIO_SUFFIXES), Folder(here)
+        found += [Found(file, here.relative_to(given), beside) for file in jobs or stems]
+    if found or is_output:
+        return found
+    return [Found(given, problem="there are no jobs or stems in this folder. Stems are WAV, AIFF or FLAC files.")]
 
 
-def job_for(path: Path, subfolder: Path, overrides: Settings) -> Job:
-    if os.path.isdir(path):  # noqa: PTH112 (pathlib's raises on a name that is too long)
-        raise DawbridgeError(f"{path}: there are no jobs or stems in this folder. Stems are WAV, AIFF or FLAC files.")
-    suffix = path.suffix.lower()
+def job_for(found: Found, overrides: Settings, warn: Warn) -> Job:
+    path, suffix = found.path, found.path.suffix.lower()
+    if found.problem:
+        raise DawbridgeError(f"{path}: {found.problem}")
     if suffix == JOB_SUFFIX:
         job = read_job(path)
     elif suffix in PROJECT_FORMATS:
         job = project_job(path, overrides.get("session_track"))
+    elif suffix in MIDI_SUFFIXES:
+        job = Job((Order(Settings({"midi": path}), Place(str(path))),))
     else:
-        job = Job((Order(Settings({"midi" if suffix in MIDI_SUFFIXES else "stem": path}), Place(str(path))),))
-    return replace(job.overridden(overrides), subfolder=subfolder)
+        sidecars = (found.beside or Folder(path.parent)).settings_for(path, warn)
+        job = Job((Order(Settings({"stem": path}) | sidecars, Place(str(path))),))
+    return replace(job.overridden(overrides), subfolder=found.subfolder)
+
+
+def _is_ours(path: Path) -> bool:
+    return is_our_output(path) if path.suffix == ".wav" else bool(re.search(r"-dawbridge(-\d+)?$", path.stem))
 
 
 def _is_job(path: Path) -> bool:

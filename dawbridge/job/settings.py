@@ -25,7 +25,7 @@ from dawbridge.job.values import Place
 class Settings:
     keys: Mapping[str, Any] = field(default_factory=dict)
     lanes: Mapping[str, Automation] = field(default_factory=dict)
-    sources: tuple[Path, ...] = ()  # the job and preset files that these were read from
+    sources: tuple[Path, ...] = field(default=(), compare=False)  # the job and preset files that these were read from
 
     def __or__(self, later: "Settings") -> "Settings":
         return Settings({**self.keys, **later.keys}, {**self.lanes, **later.lanes}, self.sources + later.sources)

@@ -1,7 +1,7 @@
 """A track that is ready to render: its files read, its layers merged, and all of it on the stem's own clock."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +29,7 @@ _KEYS_OF_MODES = {"lyrics": "sing", "labels": "sing", "voice": "synth"}
 
 @dataclass(frozen=True)
 class Track:
-    label: str  # for messages
+    label: str = field(compare=False)  # for messages
     mode: str
     engine: str
     start_s: float

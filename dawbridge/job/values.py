@@ -6,7 +6,7 @@ import numbers
 import os
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +19,8 @@ LARGEST = 1e9
 class Place:
     """Where a value was written: for messages, and as the base of its relative paths."""
 
-    label: str
-    folder: Path = Path()
+    label: str = field(compare=False)
+    folder: Path = field(default=Path(), compare=False)
 
     def __truediv__(self, inner: str) -> "Place":
         return replace(self, label=f"{self.label}, {inner}")

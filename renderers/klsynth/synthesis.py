@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 import soxr
@@ -15,7 +15,8 @@ from renderers.frames import FRAME_S, ease
 from renderers.klsynth.filters import lattice_power_at, run_filters, tilt_power
 from renderers.klsynth.model import MOST_HARMONICS, NOISE_BANDS_HZ, RATE, TOP_HZ, Coefficients, VoiceModel
 from renderers.noise import LOOP_S, even_noise
-from renderers.units import INAUDIBLE_DB, Floats, Ints, to_gain, to_hz
+from renderers.oscillation import Oscillation
+from renderers.units import INAUDIBLE_DB, Floats, Ints, to_cents, to_gain
 
 HOP = round(FRAME_S * RATE)
 WARM_UP_S = 0.06
@@ -28,7 +29,7 @@ class Synthesized:
 
     models: Sequence[VoiceModel]
     vowel: Floats  # a place among the models
-    cents: Floats
+    pitch: Oscillation
     effort_db: Sequence[Floats]  # the level at which each model is looked up
     levels_db: Floats
     placement: Floats
@@ -39,11 +40,6 @@ class Synthesized:
     @property
     def channels(self) -> int:
         return len(self.placement)
-
-    @cached_property
-    def _cycles(self) -> Floats:
-        hz = to_hz(self.cents)
-        return (np.cumsum(hz) - hz / 2) * FRAME_S
 
     def read(self, start: int, stop: int) -> Excerpt:
         # Begin on a frame that is a whole sample at both rates.
@@ -57,8 +53,8 @@ class Synthesized:
         return excerpt.with_samples(self.placement[:, None].astype(np.float32) * excerpt.samples)
 
     def _sound(self, frames: Ints) -> Floats:
-        inside = np.clip(frames, 0, len(self.cents) - 1)
-        hz, found = to_hz(self.cents[inside]), self._coefficients(inside)
+        inside = np.clip(frames, 0, len(self.pitch.hz) - 1)
+        hz, found = self.pitch.hz[inside], self._coefficients(inside)
         count = int(np.clip(TOP_HZ / hz.min(), 1, MOST_HARMONICS))
         harmonics_hz = (hz[:, None] * np.arange(1, count + 1)).astype(np.float32)
         harmonics = found.harmonics[:, :count] * ease((TOP_HZ - harmonics_hz) / FADE_HZ)
@@ -71,7 +67,8 @@ class Synthesized:
         scale = (1 / np.sqrt(power.sum(axis=1, keepdims=True))).astype(np.float32)
         breath = np.sqrt(10 ** (found.breath_db / 10) * RATE / 4 / hz[:, None]).astype(np.float32)
 
-        cycles = self._cycles[inside] + (frames - inside) * FRAME_S * hz
+        cycles = self.pitch.cycles(slice(inside[0], inside[-1] + 1))[inside - inside[0]]
+        cycles += (frames - inside) * FRAME_S * hz
         source = _oscillator(harmonics * np.sqrt(1 - share), cycles)
         _add_breath(source, _noise_bands(), breath, (frames[0] * HOP + self.seed * RATE // 3) % (LOOP_S * RATE))
         gains = scale[:, 0] * to_gain(self.levels_db[inside])
@@ -79,11 +76,11 @@ class Synthesized:
         return sound * np.interp(np.arange(len(sound)) / HOP, np.arange(len(gains)), gains).astype(np.float32)
 
     def _coefficients(self, frames: Ints) -> Coefficients:
-        vowel = self.vowel[frames]
+        vowel, cents = self.vowel[frames], to_cents(self.pitch.hz[frames])
         first, last = int(vowel.min()), math.ceil(vowel.max())
-        found = self.models[first].at(self.cents[frames], self.effort_db[first][frames])
+        found = self.models[first].at(cents, self.effort_db[first][frames])
         for index in range(first + 1, last + 1):
-            following = self.models[index].at(self.cents[frames], self.effort_db[index][frames])
+            following = self.models[index].at(cents, self.effort_db[index][frames])
             found = found.towards(following, np.clip(vowel - index + 1, 0, 1))
         return found
 

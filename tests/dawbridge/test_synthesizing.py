@@ -33,6 +33,8 @@ from listening import (
 from renderers.klsynth.measuring import Measurements
 from renderers.klsynth.synthesis import Synthesized
 from renderers.klsynth.training import train
+from renderers.oscillation import Oscillation
+from renderers.units import to_hz
 from voices import RATE, silence, stepping, vowel, wavering
 
 STORED = Path(__file__).parent / "samples/v1/voice.npz"
@@ -155,7 +157,8 @@ def test_it_follows_a_stem_in_its_own_timbre(aah):
 def test_the_lattice_is_stable_for_any_pitch_and_level(points):
     places = np.linspace(0, 2 * len(points), 120)  # the last point is held from 0.3 s on
     pitch, effort_db = (np.interp(places, range(len(points)), values) for values in np.transpose(points))
-    take = Synthesized([read_voice_model(STORED)], 0 * pitch, pitch, [effort_db], 0 * pitch, np.ones(1), RATE, RATE)
+    wave = Oscillation.following(to_hz(pitch), pitch > 0)
+    take = Synthesized([read_voice_model(STORED)], 0 * pitch, wave, [effort_db], 0 * pitch, np.ones(1), RATE, RATE)
     out = take.read(0, RATE * 6 // 10).samples[0]
     assert np.isfinite(out).all()
     assert level_db(between(out, 0.45, 0.6)) < 6  # it was asked for 0 dB

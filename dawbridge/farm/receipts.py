@@ -1,0 +1,83 @@
+"""What each output was last made from, so that a rerun can leave it alone."""
+
+import json
+import os
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from dawbridge.cache.digests import build, digest, stamp
+from dawbridge.cache.store import Store
+from dawbridge.errors import DawbridgeError
+from dawbridge.farm.tasks import Outcome, Task
+from dawbridge.host.effects import Plugin, flattened
+from dawbridge.host.installed import find_plugin
+from dawbridge.job.file import Order
+
+
+@dataclass(frozen=True)
+class Receipts:
+    """Without a store, nothing is ever up to date."""
+
+    store: Store | None
+
+    def fingerprint(self, task: Task) -> str:
+        """A digest of all that the output depends on."""
+        if not self.store:
+            return ""
+        work, timeline, bundles = task.work, None, []
+        for effect in flattened(work.settings.get("effects", ())):
+            if isinstance(effect.kind, Plugin):
+                with suppress(DawbridgeError):  # it may be installed only on the workers
+                    bundles.append(find_plugin(effect.kind.source, effect.label))
+        with suppress(DawbridgeError):  # which the render will report
+            if isinstance(work, Order) and work.settings.get("session"):
+                # What it takes from the project stands for the file, so that work on other tracks does not count.
+                others = [(part.number, part.name, part.envelopes) for part in work.timeline.parts]
+                timeline = replace(work.timeline, project=None, parts=()), others
+                work = replace(work, settings=replace(work.settings, keys={**work.settings.keys, "session": None}))
+        return digest((build(), work, timeline, bundles), self.store)
+
+    def up_to_date(self, task: Task) -> Outcome | None:
+        receipt = self._read(task.output)
+        if (
+            receipt.get("stamp", False) != stamp(task.output)
+            or (receipt["has_alignment"] and task.alignment and not stamp(task.alignment))
+            or receipt["fingerprint"] != self.fingerprint(task)
+        ):
+            return None
+        return task.outcome("up to date", warnings=receipt["warnings"], audio=receipt["audio"])
+
+    def has_failed(self, task: Task) -> bool:
+        return bool(self._read(task.output).get("has_failed"))
+
+    def keep(self, task: Task, fingerprint: str, outcome: Outcome) -> None:
+        if not self.store:
+            return
+        receipt = {
+            "fingerprint": fingerprint,
+            "stamp": stamp(task.output) or False,
+            "has_alignment": bool(task.alignment and stamp(task.alignment)),
+            "warnings": outcome.warnings,
+            "audio": outcome.audio,
+        }
+        if outcome.error:  # any earlier output is still what its receipt says
+            receipt = self._read(task.output) | {"has_failed": True}
+        self.store.put("records", self._key(task.output), json.dumps(receipt).encode())
+
+    def vouch_for(self, output: Path, facts: object) -> bool:
+        """For a file that is not a task's: whether it is as it was when `keep_plain` was given these facts."""
+        return bool(self.store and self._read(output) == {"digest": digest((facts, stamp(output)), self.store)})
+
+    def keep_plain(self, output: Path, facts: object) -> None:
+        if self.store:
+            receipt = {"digest": digest((facts, stamp(output)), self.store)}
+            self.store.put("records", self._key(output), json.dumps(receipt).encode())
+
+    def _read(self, output: Path) -> dict[str, Any]:
+        return json.loads(self.store.get("records", self._key(output)) or "{}") if self.store else {}
+
+    def _key(self, output: Path) -> str:
+        assert self.store
+        return digest((build(), "receipt", os.path.realpath(output)), self.store)

@@ -1,0 +1,85 @@
+"""Real processes, really killed."""
+
+import os
+import resource
+import signal
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+
+import pytest
+
+import farming
+from dawbridge.farm.executors import TRIES, Workers
+from dawbridge.farm.tasks import OUR_FAULT, Task
+from dawbridge.formats.files import atomic_output
+from dawbridge.formats.partials import sweep_partials
+from dawbridge.job.file import Order
+from dawbridge.job.settings import Settings
+from dawbridge.job.values import Place
+from farming import contents, is_gone, partials, start, statuses, wait_for, write_stems, writer_among
+
+RENDER = "render", "stems", "--set", "shout_intensity=1", "--workers", "2"
+TASK = Task(Order(Settings({"name": "Lead"}), Place("lead.wav")), Path("Lead.wav"))
+
+
+@pytest.fixture
+def expected(cli):
+    write_stems(4, seconds=8)
+    cli(*RENDER, "-o", "expected", "--no-cache")
+    return contents("expected")
+
+
+def test_a_worker_that_is_killed_is_replaced(expected):
+    with start(*RENDER) as run:
+        wait_for(lambda: writer_among(run.children())).kill()
+        run.communicate()
+    assert run.returncode == 0 and contents() == expected and not partials()
+
+
+def test_a_task_that_kills_every_worker_is_given_up(cli, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(Path(farming.__file__).parent))
+    with closing(Workers(1)) as workers:
+        outcome = workers.run(farming.crash, TASK)
+        assert outcome.error.startswith("lead.wav: its worker crashed")
+        assert Path("tries").read_text().count("x") == TRIES
+        assert workers.run(partial(Task.failed, error="alive"), TASK).error == "alive"
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+def test_a_batch_that_is_stopped_leaves_only_whole_files_and_resumes(cli, expected, how):
+    with start(*RENDER, start_new_session=True) as run:
+        run.stdout.readline()
+        wait_for(partials)
+        workers = run.children()
+        (os.killpg if how == signal.SIGINT else os.kill)(run.pid, how)
+        errors = run.communicate()[1]
+    wait_for(lambda: all(map(is_gone, workers)))
+    assert "Traceback" not in errors and "failed" not in errors
+    assert contents().items() < expected.items()
+    if how == signal.SIGINT:
+        assert run.returncode == 130 and not partials()
+
+    assert cli(*RENDER)[0] == 0
+    assert statuses()["0"] == "up to date" and contents() == expected and not partials()
+
+
+def test_a_full_disk_spares_the_earlier_output(cli):
+    write_stems(1, seconds=3)
+    cli("render", "stems")
+    before, limit = contents(), partial(resource.setrlimit, resource.RLIMIT_FSIZE, (400_000, 400_000))
+    with start("render", "stems", "--set", "gain=-3", preexec_fn=limit) as run:
+        errors = run.communicate()[1]
+    assert run.returncode == 1 and errors.startswith("error: renders/0.wav: cannot write it")
+    assert contents() == before and not partials()
+
+
+def test_a_file_that_another_run_is_writing_is_not_swept(tmp_path):
+    with atomic_output(tmp_path / "take.wav") as file:
+        sweep_partials(tmp_path)
+        file.write(b"whole")
+    assert (tmp_path / "take.wav").read_bytes() == b"whole"
+
+
+def test_a_bug_fails_its_task_and_is_called_a_bug():
+    assert TASK.attempt(lambda _: 1 / 0, "rendered").error.startswith(f"lead.wav: {OUR_FAULT} (ZeroDivisionError")
