@@ -1,5 +1,3 @@
-import sys
+from dawbridge.cli import program
 
-from dawbridge.cli import main
-
-sys.exit(main())
+program()

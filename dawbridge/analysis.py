@@ -6,7 +6,6 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
 from dawbridge.cache.results import NO_CACHE, Cache
 from dawbridge.host.loudness import LoudnessMeter
@@ -25,6 +24,7 @@ from renderers.analysis.vibrato import find_vibratos
 from renderers.curve import Curve
 from renderers.engines import Voice, as_it_is
 from renderers.excerpt import Take
+from renderers.filters import running_max
 from renderers.frames import FRAME_S, frames_at, to_frames
 from renderers.notes import Note, Score, pitch_name
 from renderers.phrases import Phrase, loud_level_db, measure_levels, split_phrases
@@ -62,7 +62,7 @@ class Analysis:
         return Contour(*self.cache.recall("contour", lambda: astuple(self._tracked())))
 
     def _tracked(self) -> Contour:
-        track = partial(track_phrase, self.take, levels_db=self.levels_db)
+        track = partial(track_phrase, self.take, levels_db=self.levels_db, loud_db=loud_level_db(self.levels_db))
         return Contour.joined(list(map_in_order(track, self.phrases, workers=self.workers)))
 
     @cached_property
@@ -81,7 +81,7 @@ class Analysis:
         if self.accompanied:
             return self.contour
         guide = fast_pitch.guide_through(self.contour, self.levels_db)
-        heard: Mask = self.levels_db > ndimage.maximum_filter1d(self.levels_db, to_frames(0.2)) - MASKED_DB
+        heard: Mask = self.levels_db > running_max(self.levels_db, to_frames(0.2)) - MASKED_DB
         return Contour(guide.cents, guide.voiced & heard, guide.sung & heard)
 
     @cached_property

@@ -2,6 +2,7 @@
 
 import contextlib
 import faulthandler
+import logging
 import os
 import pickle
 import queue
@@ -16,7 +17,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
 from dawbridge.errors import DawbridgeError
-from dawbridge.parallel import ONE_THREAD
+from dawbridge.process import tune_process
 
 Result = TypeVar("Result")
 GRACE_S = 5.0
@@ -37,7 +38,7 @@ class Child:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env=ONE_THREAD | os.environ | {"PYTHONPATH": _module_path()},
+            env=os.environ | {"PYTHONPATH": _module_path()},
         )
 
     def __enter__(self) -> "Child":
@@ -71,7 +72,9 @@ class Child:
         try:
             self._process.stdin.write(pickle.dumps(request))
             self._process.stdin.flush()
-            result, error = pickle.load(self._process.stdout)
+            while isinstance(reply := pickle.load(self._process.stdout), str):
+                logging.getLogger("renderers").info(reply)
+            result, error = reply
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             with contextlib.suppress(subprocess.TimeoutExpired):
                 self._process.wait(1)
@@ -106,11 +109,23 @@ def _listen(pipe: BinaryIO, requests: queue.SimpleQueue[bytes], scratch: str) ->
 def _serve(scratch: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on
     tempfile.tempdir = scratch
+    tune_process()
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     # Plugins print and read as they like, so the pipes are moved out of their way.
     pipe, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     for descriptor in (0, 1):
         os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
+
+    def send(message: object) -> None:
+        replies.write(pickle.dumps(message))
+        replies.flush()
+
+    class Notices(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            send(record.getMessage())
+
+    logging.getLogger("renderers").addHandler(Notices())
+    logging.getLogger("renderers").setLevel(logging.INFO)
     threading.Thread(target=_listen, args=(pipe, requests, scratch), daemon=True).start()
     while True:
         function, arguments, timeout_s = pickle.loads(requests.get())
@@ -122,8 +137,7 @@ def _serve(scratch: str) -> None:
         except DawbridgeError as error:
             reply = None, error
         faulthandler.cancel_dump_traceback_later()
-        replies.write(pickle.dumps(reply))
-        replies.flush()
+        send(reply)
 
 
 if __name__ == "__main__":

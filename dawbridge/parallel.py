@@ -9,8 +9,7 @@ from typing import TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-# Work is shared out by tracks and phrases, so the linear algebra's own threads would only get in the way.
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+AHEAD = 6  # results for each thread; phrases differ so much in cost that with fewer a thread would stand idle
 MOST_THREADS = 4  # each holds a phrase and its spectra, and beyond this they mostly wait for the interpreter's lock
 
 
@@ -28,7 +27,7 @@ def map_in_order(work: Callable[[Item], Result], items: Iterable[Item], *, worke
     try:
         for item in items:
             pending.append(pool.submit(work, item))
-            if len(pending) > 2 * min(workers, MOST_THREADS):
+            if len(pending) > AHEAD * min(workers, MOST_THREADS):
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

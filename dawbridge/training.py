@@ -28,7 +28,7 @@ def held_vowels(analysis: Analysis, name: str, warn: Warn) -> Measurements:
     held = np.zeros(len(contour), bool)
     for note in transcribe(without_vibrato(contour)):
         held[note.frames] = contour.sung[note.frames].sum() >= to_frames(HELD_S)
-    held &= ~widen(~contour.sung, EDGE_S)
+    held &= ~widen(np.r_[True, ~contour.sung[1:-1], True][: len(held)], EDGE_S)  # a take may be cut in mid-note
     if not contour.sung.any():
         raise DawbridgeError(f"{name}: there is no voice in it. Use a recording of one sung vowel.")
     share = held[levels_db > loud_level_db(levels_db) + AUDIBLE_DB].mean()

@@ -1,11 +1,12 @@
-"""Filters that delay nothing."""
+"""Filters that delay nothing. Each runs along the last axis."""
 
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
-from scipy import fft
+from numpy.typing import NDArray
 
 from renderers.compiled import compiled
+from renderers.fourier import fast_size, mean_spectrum, signal_of
 from renderers.units import Complexes, Floats
 
 Values = TypeVar("Values", Floats, Complexes)
@@ -17,11 +18,54 @@ def zero_phase(
     samples: Floats, rate: int, *, high_pass_hz: float = 0, low_pass_hz: float = np.inf, tilt_hz: float = np.inf
 ) -> Floats:
     """Each edge is 6 dB down at its frequency, and falls 48 dB an octave. Above `tilt_hz` the fall is 6 dB."""
-    size = fft.next_fast_len(samples.shape[-1] + round(RINGING_S * rate), real=True)
-    hz = fft.rfftfreq(size, 1 / rate) + 1e-6
+    size = fast_size(samples.shape[-1] + round(RINGING_S * rate))
+    hz = np.fft.rfftfreq(size, 1 / rate) + 1e-6
     edges = (1 + np.square(np.square(np.square(edge))) for edge in (high_pass_hz / hz, hz / low_pass_hz))
     response = 1 / (next(edges) * next(edges) * np.sqrt(1 + (hz / tilt_hz) ** 2))
-    return fft.irfft(fft.rfft(samples, size) * response.astype(np.float32), size)[..., : samples.shape[-1]].copy()
+    return signal_of(mean_spectrum(samples, size) * response.astype(np.float32), size)[..., : samples.shape[-1]].copy()
+
+
+def running_max(values: NDArray[Any], width: int) -> NDArray[Any]:
+    """An even window reaches one further back than ahead."""
+    if not values.size:
+        return values
+    highest, covered = _padded(values, width, "edge"), 1
+    while covered < width:
+        step = min(covered, width - covered)
+        highest, covered = np.maximum(highest[..., :-step], highest[..., step:]), covered + step
+    return highest
+
+
+def running_mean(values: Floats, width: int) -> Floats:
+    """The ends are mirrored."""
+    if not values.size:
+        return values
+    padded = _padded(values, width, "symmetric")
+    return _running_means(np.ascontiguousarray(padded).reshape(-1, padded.shape[-1]), width).reshape(values.shape)
+
+
+def weighted_mean(values: Floats, window: Floats) -> Floats:
+    """For a symmetric window. The ends are held, and zeros far from other values stay exact."""
+    if not values.size:
+        return values
+    return np.apply_along_axis(np.convolve, -1, _padded(values, len(window), "edge"), window / window.sum(), "valid")
+
+
+def _padded(values: NDArray[Any], width: int, mode: Any) -> NDArray[Any]:
+    return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(width // 2, (width - 1) // 2)], mode)
+
+
+@compiled
+def _running_means(padded: Floats, width: int) -> Floats:
+    means = np.empty((len(padded), padded.shape[1] - width + 1), padded.dtype)
+    for row in range(len(padded)):
+        leaving, entering, total = padded[row], padded[row, width - 1 :], 0.0
+        for n in range(width - 1):
+            total += leaving[n]
+        for n in range(len(entering)):
+            means[row, n] = (total + entering[n]) / width
+            total += np.float64(entering[n]) - np.float64(leaving[n])
+    return means
 
 
 @compiled

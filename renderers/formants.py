@@ -3,6 +3,7 @@
 import numpy as np
 
 from renderers.compiled import compiled
+from renderers.resample import line_at
 from renderers.units import Floats
 
 BAND_WIDTH = 0.7  # in harmonic spacings: wider, and a strong harmonic leaks into its weak neighbour
@@ -30,10 +31,10 @@ def matching_gains(
             change[k] = max(min(_cubic_at(wanted, (k + 1) * step - 1) - change[k], limit), -limit)
         row = gains[window]
         _spread(change * amount[window], bent_spacing[window], row)
-        before = after = 1e-30
+        before = after = np.float32(1e-30)
         for b in range(len(row)):
             before += original[window, b]
-            after += bent[window, b] * row[b] ** 2
+            after += bent[window, b] * row[b] * row[b]
         row *= np.float32(min(before / after, np.exp(2 * limit)) ** (amount[window] / 2))
     return gains
 
@@ -47,8 +48,8 @@ def _harmonic_levels(power: Floats, spacing: float) -> Floats:
     levels = np.empty(max(int((len(power) - 1) / spacing - BAND_WIDTH / 2), 1))
     for k in range(len(levels)):
         centre, reach = (k + 1) * spacing + 0.5, BAND_WIDTH / 2 * spacing
-        band = _line_at(below, centre + reach) - _line_at(below, centre - reach)
-        levels[k] = np.log(band + 1e-12 * below[-1] + 1e-30) / 2
+        band = line_at(below, centre + reach) - line_at(below, centre - reach)
+        levels[k] = np.log(np.float32(band + 1e-12 * below[-1] + 1e-30)) / 2
     return levels
 
 
@@ -59,18 +60,12 @@ def _spread(log_gains: Floats, spacing: float, row: Floats) -> None:
     for k in range(len(log_gains) + 1):
         low, high = log_gains[max(k - 1, 0)], log_gains[min(k, len(log_gains) - 1)]
         stop = len(row) if k == len(log_gains) else min(int((k + 1) * spacing) + 1, len(row))
-        gain, factor = np.exp(low + (high - low) * (first / spacing - k)), np.exp((high - low) / spacing)
+        gain = np.exp(np.float32(low + (high - low) * (first / spacing - k)))
+        factor = np.exp(np.float32((high - low) / spacing))
         for b in range(first, stop):
             row[b] = gain
             gain *= factor
         first = stop
-
-
-@compiled
-def _line_at(values: Floats, place: float) -> float:
-    place = max(min(place, len(values) - 1.0), 0.0)
-    whole = min(int(place), len(values) - 2)
-    return float(values[whole] + (place - whole) * (values[whole + 1] - values[whole]))
 
 
 @compiled

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from scipy import ndimage
 
+from renderers.filters import running_max, weighted_mean
 from renderers.units import Floats, Ints, Mask
 
 FRAME_S = 0.005
@@ -44,7 +44,7 @@ def runs(mask: Mask) -> list[slice]:
 
 
 def widen(mask: Mask, seconds: float) -> Mask:
-    return ndimage.maximum_filter1d(mask, 2 * to_frames(seconds) + 1)
+    return running_max(mask, 2 * to_frames(seconds) + 1)
 
 
 def bridge(mask: Mask, seconds: float) -> Mask:
@@ -59,7 +59,7 @@ def bridge(mask: Mask, seconds: float) -> Mask:
 def smooth(values: Floats | Mask, seconds: float) -> Floats:
     """Average under a Hann window that is `seconds` wide. Zeros far from other values stay exact."""
     window = np.hanning(2 * max(to_frames(seconds / 2), 1) + 1)
-    return ndimage.convolve1d(values.astype(float), window / window.sum(), axis=0, mode="nearest")
+    return weighted_mean(values.astype(float).T, window).T
 
 
 def fill_gaps(values: Floats, known: Mask, default: float = 0.0) -> Floats:
@@ -74,7 +74,8 @@ def fill_nearest(values: Floats | Ints, known: Mask) -> Floats:
     """Replace unknown values by the nearest known one, or by 0 if there is none."""
     if not known.any():
         return np.zeros(len(values))
-    return values[ndimage.distance_transform_edt(~known, return_distances=False, return_indices=True)[0]] * 1.0
+    places = np.flatnonzero(known)
+    return values[places[np.searchsorted((places[:-1] + places[1:]) / 2, np.arange(len(known)))]] * 1.0
 
 
 def ease(progress: Floats) -> Floats:

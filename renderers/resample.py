@@ -43,6 +43,14 @@ def _read_at(samples: Floats, positions: Floats, kernels: Floats) -> Floats:
     return result
 
 
+@compiled
+def line_at(values: Floats, place: float) -> float:
+    """Straight between the values, and held at the ends."""
+    place = max(min(place, len(values) - 1.0), 0.0)
+    whole = min(int(place), len(values) - 2)
+    return float(values[whole] + (place - whole) * (values[whole + 1] - values[whole]))
+
+
 def pulses_at(positions: Floats, heights: Floats, length: int) -> Floats:
     """Band-limited impulses at fractional sample indices."""
     whole, fraction = np.divmod(positions, 1)

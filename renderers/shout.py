@@ -11,10 +11,10 @@ above F0 / 2. So a bass gets the same roughness as a tenor.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from renderers.compiled import compiled
 from renderers.excerpt import Excerpt
+from renderers.filters import running_mean
 from renderers.frames import frame_times, frames_at, smooth, widen
 from renderers.noise import wander
 from renderers.oscillation import Oscillation
@@ -81,4 +81,4 @@ def _modulate(samples: Floats, band: Floats, sine: Floats, cosine: Floats, depth
 def _low_pass(samples: Floats, cycles_per_sample: float) -> Floats:
     """A triangular average, which has no delay and is 6 dB down at about this frequency."""
     width = 2 * round(0.22 / cycles_per_sample - 0.5) + 1
-    return np.asarray(ndimage.uniform_filter1d(ndimage.uniform_filter1d(samples, width), width))
+    return np.asarray(running_mean(running_mean(samples, width), width))

@@ -4,9 +4,9 @@ The shape is that of Saitou, Goto, Unoki and Akagi: a raised cosine, in dB, on t
 """
 
 import numpy as np
-from scipy import ndimage
 
 from renderers.excerpt import Excerpt
+from renderers.filters import running_mean
 from renderers.frames import ease, frames_at
 from renderers.spectrogram import Spectrogram
 from renderers.units import Floats
@@ -32,4 +32,4 @@ def _peak_hz(spectrogram: Spectrogram) -> Floats:
     band = (spectrogram.hz >= SEARCH_HZ[0]) & (spectrogram.hz <= SEARCH_HZ[1])
     weights = spectrogram.power[:, band].astype(float) ** 2 * np.hanning(band.sum()) + 1e-60
     peak_hz = (weights * spectrogram.hz[band]).sum(axis=1) / weights.sum(axis=1)
-    return np.asarray(ndimage.uniform_filter1d(peak_hz, STEADY_WINDOWS), np.float32)
+    return np.asarray(running_mean(peak_hz, STEADY_WINDOWS), np.float32)

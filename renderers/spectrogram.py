@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
+from renderers.compiled import compiled
 from renderers.excerpt import Excerpt
+from renderers.fourier import fast_size, mean_spectrum
 from renderers.units import Complexes, Floats
 
 OVERLAP = 4
@@ -24,11 +24,10 @@ class Spectrogram:
 
     @classmethod
     def of(cls, excerpt: Excerpt, *, window_s: float) -> "Spectrogram":
-        hop = fft.next_fast_len(round(window_s / OVERLAP * excerpt.rate), real=True)
+        hop = fast_size(round(window_s / OVERLAP * excerpt.rate))
         first = (excerpt.start // hop - OVERLAP + 1) * hop
         padded = excerpt.read(first, (excerpt.stop // hop + OVERLAP) * hop).samples
-        windows = sliding_window_view(padded, OVERLAP * hop, axis=1)[:, ::hop]
-        return cls(excerpt, fft.rfft(windows * _hann(OVERLAP * hop)), hop, first)
+        return cls(excerpt, mean_spectrum(_cut(padded, _hann(OVERLAP * hop) * (OVERLAP * hop))), hop, first)
 
     @property
     def times_s(self) -> Floats:
@@ -41,25 +40,69 @@ class Spectrogram:
     @cached_property
     def power(self) -> Floats:
         """Shaped (windows, bins), summed over the channels."""
-        return np.asarray((self.spectra.real**2 + self.spectra.imag**2).sum(axis=0))
+        return _power(self.spectra.view(np.float32))
 
     def filtered(self, gains: Floats) -> Excerpt:
-        return self.changed_by(self.spectra * (gains - 1))
+        return self.changed_by(
+            _change(self.spectra.view(np.float32), gains.astype(np.float32, copy=False)).view(np.complex64)
+        )
 
     def changed_by(self, difference: Complexes) -> Excerpt:
         """Only the change is resynthesised, so where there is none the samples stay exactly as they were."""
         window = _hann(OVERLAP * self.hop)
-        changes = fft.irfft(difference, overwrite_x=True)
-        changes *= window * (self.hop / (window**2).sum())
-        channels, count, _ = changes.shape
-        hops = np.zeros((channels, count + OVERLAP - 1, self.hop), np.float32)
-        for part in range(OVERLAP):
-            hops[:, part : part + count] += changes[:, :, part * self.hop : (part + 1) * self.hop]
+        changes = np.fft.irfft(difference.astype(np.complex64, copy=False))
+        change = _overlap_add(changes, window * np.float32(self.hop / (window**2).sum()))
         skip = self.excerpt.start - self.first
-        return self.excerpt.with_samples(
-            self.excerpt.samples + hops.reshape(channels, -1)[:, skip : skip + self.excerpt.length]
-        )
+        return self.excerpt.with_samples(self.excerpt.samples + change[:, skip : skip + self.excerpt.length])
 
 
 def _hann(length: int) -> Floats:
     return np.hanning(length + 1)[:-1].astype(np.float32)
+
+
+@compiled
+def _cut(samples: Floats, window: Floats) -> Floats:
+    hop = len(window) // OVERLAP
+    windows = np.empty((len(samples), samples.shape[1] // hop - OVERLAP + 1, len(window)), np.float32)
+    for channel in range(len(samples)):
+        for row in range(windows.shape[1]):
+            source, target = samples[channel, row * hop :], windows[channel, row]
+            for n in range(len(window)):
+                target[n] = source[n] * window[n]
+    return windows
+
+
+@compiled
+def _overlap_add(windows: Floats, window: Floats) -> Floats:
+    hop = len(window) // OVERLAP
+    samples = np.zeros((len(windows), (windows.shape[1] + OVERLAP - 1) * hop), np.float32)
+    for channel in range(len(windows)):
+        for row in range(windows.shape[1]):
+            source, target = windows[channel, row], samples[channel, row * hop :]
+            for n in range(len(window)):
+                target[n] += source[n] * window[n]
+    return samples
+
+
+@compiled
+def _power(parts: Floats) -> Floats:
+    """`parts` are real and imaginary by turns."""
+    power = np.zeros((parts.shape[1], parts.shape[2] // 2), np.float32)
+    for channel in range(len(parts)):
+        for row in range(len(power)):
+            source, target = parts[channel, row], power[row]
+            for b in range(len(target)):
+                target[b] += source[2 * b] * source[2 * b] + source[2 * b + 1] * source[2 * b + 1]
+    return power
+
+
+@compiled
+def _change(parts: Floats, gains: Floats) -> Floats:
+    change = np.empty_like(parts)
+    for channel in range(len(parts)):
+        for row in range(len(gains)):
+            source, target, own = parts[channel, row], change[channel, row], gains[row]
+            for b in range(len(own)):
+                excess = own[b] - np.float32(1)
+                target[2 * b], target[2 * b + 1] = source[2 * b] * excess, source[2 * b + 1] * excess
+    return change

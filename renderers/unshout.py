@@ -10,12 +10,11 @@ from itertools import pairwise
 
 import numpy as np
 import soxr
-from scipy import ndimage
 
 from renderers.analysis.contour import Contour
 from renderers.analysis.fast_pitch import RATE, STEP_S, STRIDE, fast_deviation_cents
 from renderers.excerpt import Excerpt
-from renderers.filters import cycle_mean, zero_phase
+from renderers.filters import cycle_mean, running_max, weighted_mean, zero_phase
 from renderers.frames import ease, frames_at, smooth
 from renderers.resample import read_at
 from renderers.units import Floats, power_to_db, to_ratio
@@ -109,11 +108,12 @@ class _Bands:
     def sustained(self) -> Floats:
         """1 in a held sound, pitched or not; 0 at attacks and releases, and in sibilants."""
         whole = _slow(np.sum(self.powers, axis=0), self.step_s)
-        swing_db = ndimage.morphological_gradient(power_to_db(whole), round(SLOW_S / self.step_s))
+        levels_db, width = power_to_db(whole), round(SLOW_S / self.step_s)
+        swing_db = running_max(levels_db, width) + running_max(-levels_db, width)
         hiss = _slow(self.powers[-1], self.step_s) / whole
         return _slow(ease((STEADY_DB[1] - swing_db) / np.ptp(STEADY_DB)) * ease(2 - 4 * hiss), 2 * self.step_s)
 
 
 def _slow(values: Floats, step_s: float) -> Floats:
     window = np.hanning(2 * round(SLOW_S / 2 / step_s) + 1)
-    return ndimage.convolve1d(values, window / window.sum(), mode="nearest")
+    return weighted_mean(values, window)

@@ -6,7 +6,7 @@ interpolating those responses, and costs no more for a soprano than for a bass.
 """
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from renderers.analysis.timbre import Timbre
 from renderers.compiled import compiled
@@ -30,9 +30,9 @@ def synthesize(timbre: Timbre, pulses: Oscillation, frames: range, rate: int) ->
     f0_bins = np.minimum(pulses.hz.take(frames, mode="clip") / rate, HIGHEST_F0) * size
 
     periodic, noisy = _mixture(timbre.envelope, timbre.aperiodicity, timbre.level, f0_bins)
-    excitation = periodic * fft.rfft(_frames_of(_pulse_train(pulses, start, length, rate), centres, hop, size))
-    excitation += noisy * fft.rfft(_frames_of(even_noise(start, start + length, rate), centres, hop, size))
-    responses = fft.irfft(excitation * _minimum_phase(timbre.envelope), overwrite_x=True)
+    excitation = periodic * scipy.fft.rfft(_frames_of(_pulse_train(pulses, start, length, rate), centres, hop, size))
+    excitation += noisy * scipy.fft.rfft(_frames_of(even_noise(start, start + length, rate), centres, hop, size))
+    responses = scipy.fft.irfft(excitation * _minimum_phase(timbre.envelope), overwrite_x=True)
     return Excerpt(_overlap_add(responses, centres, hop, length)[None], rate, start)
 
 
@@ -47,9 +47,9 @@ def _pulse_train(pulses: Oscillation, start: int, length: int, rate: int) -> Flo
 
 def _minimum_phase(envelope: Floats) -> Complexes:
     """The causal response that has this log power and the least delay: its cepstrum, folded forwards."""
-    cepstrum = fft.idct(envelope, 1)
+    cepstrum = scipy.fft.idct(envelope, 1)
     phase = np.zeros_like(envelope)
-    phase[:, 1:-1] = fft.dst(cepstrum[:, 1:-1], 1) / -2
+    phase[:, 1:-1] = scipy.fft.dst(cepstrum[:, 1:-1], 1) / -2
     response = np.empty(envelope.shape, np.complex64)
     magnitude = np.exp((envelope - envelope.max(axis=1, keepdims=True)) / 2)
     response.real, response.imag = magnitude * np.cos(phase), magnitude * np.sin(phase)

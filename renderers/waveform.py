@@ -16,7 +16,7 @@ from renderers.compiled import compiled
 from renderers.excerpt import Excerpt
 from renderers.formants import matching_gains
 from renderers.frames import FRAME_S, bridge, frames_at, runs, to_frames, widen
-from renderers.resample import read_at
+from renderers.resample import line_at, read_at
 from renderers.spectrogram import Spectrogram
 from renderers.units import Floats, Mask, to_ratio
 
@@ -28,9 +28,11 @@ UNVOICED_SHARE = 1e4  # how much more of the settling an unvoiced frame takes th
 
 WINDOW_PERIODS = 3.0  # the shortest window whose spectrum does not depend on where the pulses fall
 WINDOW_RANGE_S = 0.012, 0.06
+REACH_S = 0.08  # of a bend into the sound around it: a window, and a period
 NOISE_SPACING_HZ = 250.0  # the resolution of the envelope where there are no harmonics
 FULL_MATCH_CENTS = 5.0  # the filter fades in over shifts up to this
 AUDIBLE_HZ = 16000.0
+STEP = 16  # samples between the moments at which the delays are worked out
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,13 +79,19 @@ def _room_to_settle(moving: Mask, pitched: Mask, unheard: Mask) -> Mask:
 
 def apply_bend(excerpt: Excerpt, bend: Bend) -> Excerpt:
     frames = excerpt.frames
-    if not (bend.advance[frames].any() or bend.formant_cents[frames].any()):
+    acting_s = (
+        frames.start + np.flatnonzero((bend.advance[frames] != 0) | (bend.formant_cents[frames] != 0))
+    ) * FRAME_S
+    if not len(acting_s):
         return excerpt
-    original = Spectrogram.of(excerpt, window_s=_window_s(bend, frames))
-    if not bend.advance[frames].any():
-        return _place_formants(original, original, bend)
-    bent = _delay_line(_without_aliases(original, bend), bend)
-    return _place_formants(original, Spectrogram.of(bent, window_s=_window_s(bend, frames)), bend)
+    edges = np.array([acting_s[0] - REACH_S, acting_s[-1] + REACH_S]) * excerpt.rate
+    start, stop = np.clip(edges.astype(int), excerpt.start, excerpt.stop).tolist()
+    original = bent = Spectrogram.of(excerpt.read(start, stop), window_s=_window_s(bend, frames))
+    if bend.advance[frames].any():
+        bent = Spectrogram.of(_delay_line(_without_aliases(original, bend), bend), window_s=_window_s(bend, frames))
+    samples = excerpt.samples.copy()
+    samples[:, start - excerpt.start : stop - excerpt.start] = _place_formants(original, bent, bend).samples
+    return excerpt.with_samples(samples)
 
 
 def _window_s(bend: Bend, frames: slice) -> float:
@@ -104,28 +112,53 @@ def _without_aliases(original: Spectrogram, bend: Bend) -> Excerpt:
 
 
 def _delay_line(excerpt: Excerpt, bend: Bend) -> Excerpt:
-    phase = np.cumsum(frames_at(bend.hz, excerpt.times_s)) / excerpt.rate
-    behind, ahead, fade = _taps(phase, bend.lead, bend.advance, excerpt.start, FRAME_S * excerpt.rate)
+    middles = excerpt.start + (np.arange(excerpt.length // STEP + 2) + 0.5) * STEP
+    phase = np.r_[0, np.cumsum(frames_at(bend.hz, middles / excerpt.rate))] * STEP / excerpt.rate
+    behind, ahead, fade = _taps(phase, bend.lead, bend.advance, excerpt.start, excerpt.length, FRAME_S * excerpt.rate)
     samples = read_at(excerpt.samples, behind)
     return excerpt.with_samples(samples + fade * (read_at(excerpt.samples, ahead) - samples))
 
 
 @compiled
-def _taps(phase: Floats, lead: Floats, advance: Floats, start: int, hop: float) -> tuple[Floats, Floats, Floats]:
-    """For each sample, the two places to read, and the share of the later one."""
-    behind, ahead = np.arange(len(phase)) * 1.0, np.arange(len(phase)) * 1.0
-    fade = np.zeros(len(phase), np.float32)
-    early = late = 0
-    for n in range(len(phase)):
-        place = max((start + n) / hop, 0.0)
-        frame = min(int(place), len(lead) - 1)
-        cycles = lead[frame] + advance[frame] * (place - frame)
-        fraction = cycles - np.floor(cycles)
-        if fraction:
-            early, behind[n] = _find(phase, phase[n] + fraction - 1, early)
-            late, ahead[n] = _find(phase, phase[n] + fraction, late)
-            fade[n] = 1 - fraction**2 * (3 - 2 * fraction)
-    return behind, ahead, fade
+def _taps(
+    phase: Floats, lead: Floats, advance: Floats, start: int, length: int, hop: float
+) -> tuple[Floats, Floats, Floats]:
+    """For each sample, the two places to read, and the share of the later one. `phase` is at every `STEP`."""
+    behind, ahead, fade = np.empty(length + STEP), np.empty(length + STEP), np.empty(length + STEP, np.float32)
+    places, near = np.empty((2, 2)), np.zeros(2, np.int64)
+    for block in range(0, length, STEP):
+        opening, closing = (
+            _lead_at(lead, advance, start + block, hop),
+            _lead_at(lead, advance, start + block + STEP, hop),
+        )
+        if opening == closing == 0:
+            for n in range(block, block + STEP):
+                behind[n], ahead[n], fade[n] = n, n, 0
+            continue
+        # The places run straight through a block, unless the lead passes a whole cycle in it and they jump.
+        step = STEP if np.floor(opening) == np.floor(closing) and abs(closing - opening) < 0.5 else 1
+        for first in range(block, block + STEP, step):
+            fraction = _lead_at(lead, advance, start + first, hop) % 1
+            change = closing - opening if step > 1 else 0.0
+            for end in range(2):
+                wanted = line_at(phase, first / STEP + end) + fraction + end * change
+                for tap in range(2):
+                    near[tap], places[end, tap] = _find(phase, wanted + tap - 1, near[tap])
+            for n in range(step):
+                behind[first + n] = STEP * places[0, 0] + n * (places[1, 0] - places[0, 0])
+                ahead[first + n] = STEP * places[0, 1] + n * (places[1, 1] - places[0, 1])
+                now = fraction + change * n / STEP
+                fade[first + n] = 1 - now**2 * (3 - 2 * now)
+            if step == 1 and fraction == 0:
+                behind[first], ahead[first] = first, first
+    return behind[:length], ahead[:length], fade[:length]
+
+
+@compiled
+def _lead_at(lead: Floats, advance: Floats, sample: int, hop: float) -> float:
+    place = max(sample / hop, 0.0)
+    frame = min(int(place), len(lead) - 1)
+    return float(lead[frame] + advance[frame] * (place - frame))
 
 
 @compiled

@@ -1,14 +1,11 @@
-"""Time dawbridge beside its peers, in this process and on one core, on the same real singing."""
+"""Time dawbridge beside its peers on one real four-minute stem. Name sections to run only those. It needs Linux."""
 
-import os
-import resource
-import subprocess
+import shutil
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from functools import partial
-from itertools import cycle
+from itertools import count, cycle
 from pathlib import Path
 
 import numpy as np
@@ -17,72 +14,164 @@ import soxr
 
 import figures
 import testdata
+from stopwatch import SONG, Run, best_of, dawbridge, render, timed, write_looped
 
-SONG_S, TAKE_S = 180.0, 240.0
-
-
-def times_real_time(work: Callable[[], object], seconds: float, *, repeats: int) -> float:
-    best_s = np.inf
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        best_s = min(best_s, time.perf_counter() - start)
-    return seconds / best_s
-
-
-def long_song(folder: Path, name: str, lyrics: str, syllables: int) -> Callable[[], object]:
-    """A sentence, repeated for a minute at 48 kHz, to be sung over three."""
-    sentence, rate = testdata.voice(name)
-    repeats = round(60 * rate / len(sentence))
-    speech = soxr.resample(np.tile(sentence, repeats), rate, 48000)
-    edges_s = np.linspace(0.5, SONG_S, repeats * syllables + 1)
-    melody = figures.melody_file(folder, list(zip(edges_s, edges_s[1:], cycle((55, 57, 60, 59, 62)), strict=False)))
-    return partial(figures.render, speech, 48000, {"mode": "sing", "midi": melody, "lyrics": f"{lyrics} " * repeats})
+STEM_S, CENTS = 240, 200
+# A peer's time is that of its call alone, with the samples in memory. Its peak memory is its process's.
+PEER = """
+import sys, time, soundfile
+sys.path.insert(0, sys.argv[1])
+import testdata
+shift, (samples, rate) = testdata.peers().ALL[sys.argv[2]], soundfile.read("stem.wav")
+began = time.perf_counter()
+shift(samples, rate, float(sys.argv[3]))
+print(time.perf_counter() - began, file=sys.stderr)
+"""
+BUSY = "pitch=200", "shout_intensity=0.7"
+STEMS, BROKEN, SHORT_S = 200, 5, 10
 
 
-def long_morph(folder: Path) -> None:
-    """Two four-minute takes through the command line. This runs first, so that its peak memory is its own."""
-    for name, file in zip(figures.TWO_TAKES[1], ("one.wav", "other.wav"), strict=True):
-        samples, rate = testdata.voice(name)
-        with soundfile.SoundFile(folder / file, "w", rate, 1) as stem:
-            for _ in range(round(TAKE_S * rate / len(samples))):
-                stem.write(samples)
-    flags = "--set", "morph_with=other.wav", "--set", "morph_rate=0.5"
-    subprocess.run(
-        [sys.executable, "-m", "dawbridge", "render", "one.wav", *flags], cwd=folder, check=True, capture_output=True
+def peer(folder: Path, name: str) -> Run:
+    run = timed([sys.executable, "-c", PEER, Path(__file__).resolve().parent, name, str(CENTS)], folder)
+    return run._replace(seconds=float(run.errors.split()[-1]))
+
+
+def show(name: str, run: Run, praat: Run, more: str = "") -> None:
+    speed = f"{STEM_S / run.seconds:6.1f} x real time, {praat.seconds / run.seconds:5.2f} x Praat"
+    print(f"{name:32} {run.seconds:6.2f} s, {speed}, {run.peak_mb:5.0f} MB  {more}", flush=True)
+
+
+def peers(folder: Path) -> None:
+    ours = partial(render, folder, "stem.wav", f"pitch={CENTS}")
+    # In turns, so that a slow spell of the machine falls on both.
+    waveform, praat = map(min, zip(*((ours(), peer(folder, "Praat")) for _ in range(5)), strict=True))
+    runs = {"waveform": waveform, "vocoder": best_of(3, partial(ours, "engine=vocoder")), "Praat": praat}
+    runs |= {name: peer(folder, name) for name in ("Rubber Band", "WORLD")}
+    shifters = {"waveform": figures.shift, "vocoder": figures.vocode, **testdata.peers().ALL}
+    for name, run in runs.items():
+        pesq, timbre_db = figures.shift_quality(shifters[name], [SONG], CENTS)
+        against = f"{runs['WORLD'].seconds / run.seconds:5.1f} x WORLD"
+        show(name, run, praat, f"{against}, round-trip PESQ {pesq:.2f}, timbre {timbre_db:.2f} dB")
+
+
+def startup(folder: Path) -> None:
+    write_looped(folder / "five.wav", 5)
+    numpy = best_of(5, partial(timed, [sys.executable, "-c", "import numpy"], folder)).seconds
+    for name, run in {
+        "--help": best_of(5, partial(dawbridge, folder, "--help")),
+        "five seconds, pitch = 200": best_of(5, partial(render, folder, "five.wav", f"pitch={CENTS}")),
+    }.items():
+        print(f"{name:32} {run.seconds:6.2f} s, {run.seconds / numpy:4.1f} x an import of NumPy")
+
+
+def engines(folder: Path) -> None:
+    edges_s = np.arange(0.5, STEM_S, 0.5)
+    notes = list(zip(edges_s, edges_s[1:], cycle((55, 57, 60, 59, 62)), strict=False))
+    melody = f"midi={figures.melody_file(folder, notes)}"
+    (sentence, rate), (words, syllables) = testdata.voice("arctic_a0009.wav"), figures.ARCTIC["arctic_a0009.wav"]
+    soundfile.write(
+        folder / "speech.wav", soxr.resample(np.tile(sentence, len(notes) // syllables), rate, 48000), 48000
     )
+    for name, file in zip(figures.TWO_TAKES[1], ("one.wav", "other.wav"), strict=True):
+        write_looped(folder / file, STEM_S, name)
+    voice = figures.train_voice(figures.SPLITS["f2"][0], folder / "voice.npz")
+    moving = f"[[0, {{}}], [{STEM_S}, {{}}]]".format
+    effects = (
+        f'{{type = "Compressor", threshold_db = {moving(-30, -10)}}}',
+        f'{{type = "PeakFilter", gain_db = {moving(-6, 6)}}}',
+        f'{{type = "Chorus", depth = {moving(0, 1)}}}',
+        f'{{type = "Reverb", wet_level = {moving(0, 0.5)}}}',
+    )
+    praat = best_of(3, partial(peer, folder, "Praat"))
+    for name, job in {
+        "tune, vibrato and shout": ("stem.wav", "scale=chromatic", "vibrato_depth=50", "shout_intensity=0.7"),
+        "shout_intensity = -1": ("stem.wav", "shout_intensity=-1"),
+        "style": ("stem.wav", "style=enka"),
+        "sing, with alignment": (
+            "speech.wav",
+            "mode=sing",
+            melody,
+            "lyrics=" + f"{words} " * (len(notes) // syllables),
+        ),
+        "morph": ("one.wav", "morph_with=other.wav", "morph_rate=0.5"),
+        "synth": (melody.removeprefix("midi="), "mode=synth", f"voice={voice}"),
+        "four automated effects": ("stem.wav", f"effects=[{', '.join(effects)}]"),
+    }.items():
+        show(name, best_of(2, partial(render, folder, *job)), praat)
 
 
-def main() -> None:
-    if not hasattr(os, "sched_setaffinity"):
-        raise SystemExit("This benchmark needs Linux, to confine itself to one core.")
-    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    with tempfile.TemporaryDirectory() as folder:
-        morph_speed = times_real_time(partial(long_morph, Path(folder)), TAKE_S, repeats=1)
-    print(f"morph: peak memory {resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024:.0f} MB")
-    samples, rate = testdata.voice("nitech_jp_song070_f001_004.wav")
-    render = partial(figures.render, samples, rate)
-    ours = {
-        "pitch = 200": partial(render, pitch=200),
-        "vocoder, pitch = 200": partial(render, {"engine": "vocoder"}, pitch=200),
-        "shout_intensity = -1": partial(render, shout_intensity=-1),
-        "tune + vibrato + shout": partial(render, {"scale": "chromatic"}, vibrato_depth=50, shout_intensity=0.7),
-    }
-    peers = {
-        name: times_real_time(partial(peer, samples, rate, 200), len(samples) / rate, repeats=2)
-        for name, peer in testdata.peers().ALL.items()
-    }
-    speeds = {name: times_real_time(work, len(samples) / rate, repeats=3) for name, work in ours.items()}
-    with tempfile.TemporaryDirectory() as folder:
-        for language, sentence in {
-            "English": ("arctic_a0009.wav", *figures.ARCTIC["arctic_a0009.wav"]),
-            "Japanese": ("pjs026_speech.wav", testdata.corpus("pjs026.lyrics.txt").read_text("utf-8"), 20),
-        }.items():
-            speeds[f"sing, {language}"] = times_real_time(long_song(Path(folder), *sentence), SONG_S, repeats=1)
-    for name, speed in (peers | speeds | {"morph, whole process": morph_speed}).items():
-        ratios = "  ".join(f"{speed / other:5.2f} x {peer}" for peer, other in peers.items())
-        print(f"{name:28} {speed:6.1f} x real time  {ratios}")
+def farm(folder: Path) -> None:
+    for number in range(STEMS - BROKEN):
+        write_looped(folder / f"stems/{number}.wav", SHORT_S, part=slice(5000 * number, None))
+    whole = (folder / "stems/0.wav").read_bytes()
+    for number, content in enumerate((b"", b"not audio", whole[:20])):
+        (folder / f"stems/broken-{number}.wav").write_bytes(content)
+    soundfile.write(folder / "stems/broken-nan.wav", np.r_[np.zeros(48000), np.nan], 48000, "FLOAT")
+    soundfile.write(folder / "stems/broken-surround.wav", np.zeros((48000, 6)), 48000)
 
+    def batch(workers: int, *sources: str, status: int = 1) -> Run:
+        flags = f"--workers={workers}", *(f"--set={setting}" for setting in BUSY)
+        return dawbridge(folder, "render", *sources, "-o", "batch", *flags, status=status)
+
+    def cold(workers: int, *sources: str, status: int = 1) -> Run:
+        for name in ("cache", "batch"):
+            shutil.rmtree(folder / name, ignore_errors=True)
+        return batch(workers, *sources, status=status)
+
+    few = cold(2, *(f"stems/{number}.wav" for number in range(20)), status=0)
+    one, two = map(min, zip(*((cold(1, "stems"), cold(2, "stems")) for _ in range(2)), strict=True))
+    print(f"{len(list(folder.glob('batch/*.wav')))} outputs, {two.errors.count('error: stems/broken')} named errors")
+    print(f"one worker {one.seconds:.1f} s, two {two.seconds:.1f} s: {one.seconds / two.seconds:.2f} times as fast")
+    print(f"peak memory {two.peak_mb:.0f} MB; with 20 stems {few.peak_mb:.0f} MB")
+    again = best_of(3, partial(batch, 2, "stems"))
+    print(f"a rerun {again.seconds:.2f} s: {again.seconds / two.seconds:.1%} of the time")
+
+
+def length(folder: Path) -> None:
+    samples, rate = testdata.voice(SONG)
+    note = slice(*(round(time_s * rate) for time_s in testdata.measures().longest_voiced(samples, rate)))
+    for name, part in {"with pauses": slice(None), "without a pause": note}.items():
+        runs = []
+        for minutes in (2, 20):
+            write_looped(folder / "long.wav", 60 * minutes, part=part)
+            runs.append(best_of(2, partial(render, folder, "long.wav", *BUSY)))
+        short, long = runs
+        print(
+            f"{name}: 2 min in {short.seconds:.1f} s and {short.peak_mb:.0f} MB; 20 min in {long.seconds:.1f} s "
+            f"and {long.peak_mb:.0f} MB: {long.seconds / short.seconds:.1f} times as long"
+        )
+
+
+def edit(folder: Path) -> None:
+    def with_peak(settings: tuple[str, ...], cents: int) -> Run:
+        lane = f"pitch=[[100, 200], [100.5, {cents}], [101, 200]]"
+        return dawbridge(folder, "render", "stem.wav", *(f"--set={setting}" for setting in (*settings, lane)))
+
+    def cold(settings: tuple[str, ...]) -> Run:
+        shutil.rmtree(folder / "cache", ignore_errors=True)
+        return with_peak(settings, 200)
+
+    peaks = count(300)
+    for name, settings in {
+        "pitch": (),
+        "pitch and shout": BUSY,
+        "pitch, tune, vibrato and shout": (*BUSY, "scale=chromatic", "vibrato_depth=50"),
+        "vocoder": ("engine=vocoder",),
+    }.items():
+        first = best_of(3, partial(cold, settings))
+        again = min(with_peak(settings, next(peaks)) for _ in range(3))
+        print(
+            f"{name:32} cold {first.seconds:.2f} s, edited {again.seconds:.2f} s: {again.seconds / first.seconds:.0%}"
+        )
+
+
+SECTIONS: dict[str, Callable[[Path], None]] = {f.__name__: f for f in (peers, startup, engines, farm, length, edit)}
 
 if __name__ == "__main__":
-    main()
+    if not set(sys.argv[1:]) <= SECTIONS.keys():
+        sys.exit(f"usage: benchmark.py [{' | '.join(SECTIONS)}]...")
+    for title in sys.argv[1:] or SECTIONS:
+        print(f"\n== {title}", flush=True)
+        with tempfile.TemporaryDirectory() as scratch:
+            write_looped(Path(scratch, "stem.wav"), STEM_S)
+            SECTIONS[title](Path(scratch))

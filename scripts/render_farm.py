@@ -10,7 +10,8 @@ Run it again to resume. The exit status is 1 if any track failed; renders/summar
 
 import sys
 
-from dawbridge.cli import main
+from dawbridge.cli import program
 
 if __name__ == "__main__":
-    sys.exit(main(["render", *sys.argv[1:]]))
+    sys.argv.insert(1, "render")
+    program()

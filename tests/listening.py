@@ -79,7 +79,7 @@ def click_db(samples, rate=RATE):
 
 
 def centroid_hz(samples, low_hz, high_hz, rate=RATE):
-    hz, power = signal.welch(samples, rate, nperseg=4096)
+    hz, power = signal.welch(samples, rate, nperseg=min(4096, len(samples)))
     inside = (hz > low_hz) & (hz < high_hz)
     return np.average(hz[inside], weights=power[inside])
 

@@ -1,16 +1,18 @@
 """The command line. Each command has a module, which imports the engines only when it runs."""
 
 import argparse
+import gc
 import io
 import os
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 from dawbridge import __version__
 from dawbridge.cli import analyze, demo, inspect, lanes, plugins, presets, render, style, voice
-from dawbridge.cli.console import UsageError, report_error
+from dawbridge.cli.console import UsageError, report_error, show_notices
 from dawbridge.errors import DawbridgeError
-from dawbridge.parallel import ONE_THREAD
+from dawbridge.process import tune_process
 
 COMMANDS = {
     "demo": demo,
@@ -25,11 +27,18 @@ COMMANDS = {
 }
 
 
+def program() -> NoReturn:
+    tune_process()
+    show_notices()
+    status = main()
+    gc.freeze()  # or the interpreter would search all of numba for garbage on its way out
+    sys.exit(status)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns 0 when all is done, 1 when some input or track failed, and 2 for wrong usage."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a track's name may not fit the terminal's code page
-    os.environ.update(ONE_THREAD | os.environ)
     parser = argparse.ArgumentParser(prog="dawbridge", description="Render vocal stems from notes and automation.")
     parser.add_argument("--version", action="version", version=f"dawbridge {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")

@@ -1,5 +1,6 @@
 """Results go to standard output; progress, warnings and errors to standard error."""
 
+import logging
 import sys
 import threading
 from collections.abc import Iterable, Sequence
@@ -49,6 +50,20 @@ def warn(message: str) -> None:
 
 def report_error(error: DawbridgeError | str) -> None:
     note(f"error: {error}")
+
+
+def show_notices() -> None:
+    """What the renderers log, such as that they are compiling, is said once however many workers say it."""
+    said = set()
+
+    class Once(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            if record.getMessage() not in said:
+                said.add(record.getMessage())
+                note(record.getMessage())
+
+    logging.getLogger("renderers").addHandler(Once())
+    logging.getLogger("renderers").setLevel(logging.INFO)
 
 
 def print_table(rows: Iterable[Sequence[str]], file: TextIO | None = None) -> None:

@@ -47,7 +47,7 @@ class Stem:
             raise DawbridgeError(f"{self.label}: the audio is damaged after {first / self.rate:.1f} s. {_EXPORT}")
         excerpt = Excerpt(samples, self.rate, first)
         check_samples(excerpt, self.label)
-        return excerpt.read(start, stop)
+        return excerpt if (first, last, self.channels) == (start, stop, 1) else excerpt.read(start, stop)
 
 
 @dataclass(frozen=True)
@@ -96,8 +96,8 @@ def check_layout(rate: int, channels: int, source: str) -> None:
 
 
 def check_samples(excerpt: Excerpt, source: str) -> None:
-    sane = np.abs(excerpt.samples) < LOUDEST
-    if not sane.all():
+    if not -LOUDEST < excerpt.samples.min(initial=0) <= excerpt.samples.max(initial=0) < LOUDEST:
+        sane = np.abs(excerpt.samples) < LOUDEST
         time_s = (excerpt.start + np.argmin(sane.all(axis=0))) / excerpt.rate
         raise DawbridgeError(
             f"{source}: the sample at {time_s:.3f} s is NaN, infinite or impossibly loud. "

@@ -5,9 +5,9 @@ low voice as loud as -12 LUFS at any setting that leaves room for the ceiling.
 """
 
 import numpy as np
-from scipy import ndimage
 
 from renderers.compiled import compiled
+from renderers.filters import running_max, running_mean
 from renderers.resample import KERNELS, STEPS, TAPS
 from renderers.units import Floats
 
@@ -33,8 +33,8 @@ def limit(samples: Floats, *, ceiling: float, width: int) -> Floats:
     if excess.max() < 1e-6:
         return samples
     half = width // 4 * 2 + 1
-    held = ndimage.maximum_filter1d(excess, 2 * half + 1)
-    return samples * (1 - ndimage.uniform_filter1d(ndimage.uniform_filter1d(held, half), half))
+    held = running_max(excess, 2 * half + 1)
+    return samples * (1 - running_mean(running_mean(held, half), half))
 
 
 @compiled

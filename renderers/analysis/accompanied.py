@@ -8,12 +8,12 @@ mix, kept near the notes when they are known.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
 
 from renderers.analysis.contour import Contour
 from renderers.analysis.ordering import place_in_order
 from renderers.analysis.salience import CENTS, STEP_CENTS, STRIDE
 from renderers.compiled import compiled
+from renderers.filters import running_max, running_mean
 from renderers.frames import FRAME_S, bridge, fill_nearest, to_frames, widen
 from renderers.notes import Note
 from renderers.units import Floats, Ints
@@ -33,7 +33,7 @@ def track_accompanied(
     """The contour of `count` frames, and the notes at the times when they are sung."""
     # What is left of the band can make the network confident, but is quieter than the singer.
     presence = confidence + (tonal_db - np.percentile(tonal_db, 90) + USUAL_DB) / PRESENCE_DB
-    presence = np.clip(ndimage.uniform_filter1d(presence, 4), 0, 1) * (confidence.max() > 0.5)
+    presence = np.clip(running_mean(presence, 4), 0, 1) * (confidence.max() > 0.5)
     written, placed = np.zeros(len(evidence), bool), []
     if notes:
         placed = _place(notes, evidence, presence)
@@ -53,7 +53,7 @@ def track_accompanied(
 
 
 def _place(notes: Sequence[Note], evidence: Floats, presence: Floats) -> list[Note]:
-    near = ndimage.maximum_filter1d(evidence, 2 * round(60 / STEP_CENTS) + 1, axis=1)
+    near = running_max(evidence, 2 * round(60 / STEP_CENTS) + 1)
     fit = near[:, np.clip(np.round((100 * np.arange(128) - CENTS[0]) / STEP_CENTS).astype(int), 0, len(CENTS) - 1)]
     best = evidence.max(axis=1, keepdims=True)
     return place_in_order(

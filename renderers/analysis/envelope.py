@@ -5,7 +5,7 @@ as substrate", section 2. Equation numbers are theirs.
 """
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from renderers.compiled import compiled
 from renderers.units import Floats, Mask
@@ -29,7 +29,7 @@ def straight_envelope(signal: Floats, rate: int, times_s: Floats, hz: Floats, *,
     level = np.log(power.mean(axis=1) + FLOOR)
     _mirror_below_f0(power, size / periods * voiced)
     power += RANGE * power.max(axis=1, keepdims=True) + FLOOR
-    return fft.dct(fft.idct(np.log(power), 1) * _lifter(periods, size), 1), level
+    return scipy.fft.dct(scipy.fft.idct(np.log(power), 1) * _lifter(periods, size), 1), level
 
 
 def tandem_spectrum(signal: Floats, centres: Floats, periods: Floats, size: int) -> Floats:
@@ -41,7 +41,7 @@ def tandem_spectrum(signal: Floats, centres: Floats, periods: Floats, size: int)
 
 
 def power_spectrum(signal: Floats, centres: Floats, lengths: Floats, size: int) -> Floats:
-    spectra = fft.rfft(_blackman_frames(signal, centres, lengths, size))
+    spectra = scipy.fft.rfft(_blackman_frames(signal, centres, lengths, size))
     return spectra.real**2 + spectra.imag**2
 
 

@@ -11,11 +11,12 @@ A guide from the robust tracker settles octave and voicing, and says which filte
 from dataclasses import replace
 
 import numpy as np
-from scipy import fft, ndimage
+import scipy
 
 from renderers.analysis.contour import Contour
 from renderers.excerpt import Take
-from renderers.filters import cycle_mean, zero_phase
+from renderers.filters import cycle_mean, running_max, running_mean, zero_phase
+from renderers.fourier import fast_size, mean_spectrum, signal_of
 from renderers.frames import FRAME_S, ease, frames_at, smooth
 from renderers.phrases import Phrase
 from renderers.units import Floats, Mask, power_to_db, to_gain
@@ -65,21 +66,21 @@ def fast_deviation_cents(signal: Floats, guide_hz: Floats, voiced: Mask) -> Floa
     hz = _by_symmetry(signal, guide_hz)
     hz += _harmonic_error_hz(signal, hz, guide_hz)
     deviation = (1200 * np.log2(np.clip(hz / guide_hz, 2**-STRAY, 2**STRAY)) * voiced)[::STRIDE]
-    now = ndimage.uniform_filter1d(np.abs(deviation), round(JOLT_S / STEP_S))
-    usual = ndimage.median_filter(now, round(SUSTAINED_S / STEP_S))
-    levels_db = power_to_db(ndimage.uniform_filter1d(signal**2, round(GUIDE_S * RATE))[::STRIDE])
-    dip_db = ndimage.maximum_filter1d(levels_db, round(SUSTAINED_S / STEP_S)) - levels_db
+    now = running_mean(np.abs(deviation), round(JOLT_S / STEP_S))
+    usual = scipy.ndimage.median_filter(now, round(SUSTAINED_S / STEP_S))
+    levels_db = power_to_db(running_mean(signal**2, round(GUIDE_S * RATE))[::STRIDE])
+    dip_db = running_max(levels_db, round(SUSTAINED_S / STEP_S)) - levels_db
     return deviation * ease(2 - now / (JOLT * np.maximum(usual, 1e-6))) * ease(2 - dip_db / DIP_DB)
 
 
 def _by_symmetry(signal: Floats, guide_hz: Floats) -> Floats:
-    size = fft.next_fast_len(len(signal) + RATE // 10, real=True)
-    spectrum, places = fft.rfft(signal, size), np.arange(len(signal))
+    size = fast_size(len(signal) + RATE // 10)
+    spectrum, places = mean_spectrum(signal, size), np.arange(len(signal))
     weights = np.full(len(signal), GUIDE_ASYMMETRY**-4)
     total = guide_hz * weights
     steps = FILTERS_PER_OCTAVE * np.log2([guide_hz.min() * CUTOFF_RANGE[0], guide_hz.max() * CUTOFF_RANGE[1]])
     for cutoff_hz in 2 ** (np.arange(np.ceil(steps[0]), steps[1]) / FILTERS_PER_OCTAVE):
-        wave = fft.irfft(spectrum * _nuttall_response(size, cutoff_hz), size)[: len(signal)]
+        wave = signal_of(spectrum * _nuttall_response(size, cutoff_hz), size)[: len(signal)]
         centres, periods, asymmetry = _cycles(wave)
         if len(centres):
             hz = np.interp(places, centres, RATE / periods)
@@ -92,7 +93,7 @@ def _by_symmetry(signal: Floats, guide_hz: Floats) -> Floats:
 
 def _nuttall_response(size: int, cutoff_hz: float) -> Floats:
     """A Nuttall window two periods of the cutoff long, whose first null is an octave above the cutoff."""
-    lobes = 2 * fft.rfftfreq(size, 1 / RATE) / cutoff_hz
+    lobes = 2 * np.fft.rfftfreq(size, 1 / RATE) / cutoff_hz
     response = np.zeros(len(lobes), np.float32)
     near = lobes[lobes < 4]
     terms = 0.355768, 0.487396, 0.144232, 0.012604
@@ -110,7 +111,7 @@ def _cycles(wave: Floats) -> tuple[Floats, Floats, Floats]:
     fm, am = np.abs(np.diff(widths)) / periods, np.abs(np.diff(heights)) / (heights[:-1] + heights[1:])
     distance = (fm**MINKOWSKI_POWER + (AM_WEIGHT * am) ** MINKOWSKI_POWER) ** (1 / MINKOWSKI_POWER)
     # One cycle of noise may be symmetric by chance; several in a row are not.
-    return places[:-2] + periods / 2, periods, ndimage.uniform_filter1d(distance, 7) + 0.01
+    return places[:-2] + periods / 2, periods, running_mean(distance, 7) + 0.01
 
 
 def _harmonic_error_hz(signal: Floats, hz: Floats, guide_hz: Floats) -> Floats:

@@ -16,7 +16,7 @@ def refine_hz(signal: Floats, rate: int, times_s: Floats, hz: Floats, window_s: 
     Harmonics count by their power and their number, as in a least-squares fit of the period.
     """
     refined = hz.copy()
-    longest = int(window_s.max() * rate) + 3 if len(hz) else 0
+    longest = int(max(window_s) * rate) + 3 if len(hz) else 0
     buffers = np.empty((6, longest), np.float32)
     plain, sloped, base_re, base_im = buffers[0], buffers[1], buffers[2], buffers[3]
     wave_re, wave_im = buffers[4], buffers[5]

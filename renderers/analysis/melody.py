@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from scipy import ndimage
 
 from renderers.analysis.contour import Contour
 from renderers.compiled import compiled
+from renderers.filters import running_max, weighted_mean
 from renderers.frames import FRAME_S, bridge, runs, to_frames
 from renderers.notes import Note
 from renderers.units import Floats, Ints
@@ -62,7 +62,7 @@ def split_at_dips(notes: Sequence[SungNote], steady: Contour, levels_db: Floats)
     reach, result = to_frames(DIP_REACH_S), []
     for note in notes:
         levels, edges = levels_db[note.frames], [note.start]
-        for dip in np.flatnonzero(levels == ndimage.minimum_filter1d(levels, 2 * reach)).tolist():
+        for dip in np.flatnonzero(levels == -running_max(-levels, 2 * reach)).tolist():
             if min(note.start + dip - edges[-1], len(levels) - dip) >= reach:
                 sides_db = min(levels[dip - reach : dip].max(), levels[dip : dip + reach].max())
                 edges += [note.start + dip] * bool(sides_db - levels[dip] > DIP_DB)
@@ -115,7 +115,7 @@ def _lateness(notes: Sequence[Note], spans: Ints, steady: Contour) -> Ints:
             near = np.clip(np.arange(own[0] + lags[0], own[-1] + lags[-1] + 1), 0, len(steady) - 1)
             closeness = np.maximum(1 - np.abs(steady.cents[near] - note.cents - key_cents) / (2 * FAR_CENTS), 0)
             row[:] = np.convolve(closeness * steady.sung[near], np.ones(len(own)), "valid")
-    together = ndimage.gaussian_filter1d(fit, NEIGHBOURS, axis=0)
+    together = weighted_mean(fit.T, np.exp(-((np.arange(-4 * NEIGHBOURS, 4 * NEIGHBOURS + 1) / NEIGHBOURS) ** 2) / 2)).T
     return lags[np.argmax(together - LATENESS_COST * np.abs(lags), axis=1)]
 
 

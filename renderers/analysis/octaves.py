@@ -3,8 +3,9 @@
 from itertools import pairwise
 
 import numpy as np
-from scipy import fft, ndimage
 
+from renderers.filters import running_max, running_mean
+from renderers.fourier import mean_spectrum
 from renderers.frames import FRAME_S, runs, to_frames
 from renderers.units import Floats, Ints, Mask, power_to_db, to_hz
 
@@ -28,7 +29,7 @@ ABOVE_FIRST_DB = 9.0
 def lower_for_odd_harmonics(signal: Floats, rate: int, cents: Floats, voiced: Mask) -> Floats:
     """Go down an octave where clear, lasting partials lie at 1/2 and 3/2 of the pitch."""
     # An estimate that flickers between two octaves is examined in the upper one throughout.
-    is_lower = np.abs(ndimage.maximum_filter1d(cents * voiced, to_frames(LASTING_S)) - cents - 1200) < 180
+    is_lower = np.abs(running_max(cents * voiced, to_frames(LASTING_S)) - cents - 1200) < 180
     hz, mended = to_hz(cents + 1200 * is_lower), cents.copy()
     for run in runs(voiced & (hz > DOUBTFUL_HZ[0]) & (hz < DOUBTFUL_HZ[1])):
         frames = np.arange(run.start + STRIDE // 2, run.stop, STRIDE)
@@ -36,7 +37,7 @@ def lower_for_odd_harmonics(signal: Floats, rate: int, cents: Floats, voiced: Ma
             db = _partials_db(signal, rate, frames, hz[frames, None] * np.arange(9) / 4)
             odd, even, valleys = db[:, [2, 6]], db[:, [4, 8]], (db[:, [1, 5]] + db[:, [3, 7]]) / 2
             present = ((odd > valleys + ODD_ABOVE_VALLEYS_DB) & (odd > even - ODD_BELOW_EVEN_DB)).all(axis=1)
-            lasting = ndimage.uniform_filter1d(present * 1.0, to_frames(LASTING_S) // STRIDE, mode="reflect")
+            lasting = running_mean(np.asarray(present, float), to_frames(LASTING_S) // STRIDE)
             mended[run] -= 1200 * (np.interp(np.arange(run.start, run.stop), frames, lasting) > 0.6) * ~is_lower[run]
     return mended
 
@@ -84,5 +85,5 @@ def _partials_db(signal: Floats, rate: int, frames: Ints, hz: Floats) -> Floats:
     """The level of each frame's spectrum at each of its own frequencies."""
     size = round(WINDOW_S * rate)
     places = np.round(frames * FRAME_S * rate).astype(int)[:, None] + np.arange(size) - size // 2
-    spectra = fft.rfft(signal.take(places, mode="clip") * np.hanning(size).astype(np.float32))
+    spectra = mean_spectrum(signal.take(places, mode="clip") * (size * np.hanning(size)).astype(np.float32))
     return power_to_db(np.abs(np.take_along_axis(spectra, np.round(hz * size / rate).astype(int), axis=1)) ** 2)

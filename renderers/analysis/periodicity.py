@@ -10,42 +10,67 @@ SHORTEST_WINDOW_HOPS = 3  # any shorter, and narrow-band noise looks periodic
 WEAKEST_PEAK = 0.15
 
 
-@compiled
 def correlations(signal: Floats, hop: int, count: int, longest_lag: int) -> Floats:
     """Shaped (frames, lags). Each lag has its own window, so low and high voices are judged alike.
 
     Products are summed once per hop, and every window that covers a hop shares the sum.
     """
-    padded = np.zeros(count * hop + 2 * longest_lag + 2 * hop, np.float32)
-    origin = longest_lag + hop // 2
-    length = min(len(signal), len(padded) - origin)
-    padded[origin : origin + length] = signal[:length]
-    energy = np.zeros(len(padded) + 1)
-    for n in range(len(padded)):
-        energy[n + 1] = energy[n] + float(padded[n]) ** 2
+    origin, rows = longest_lag + hop // 2, count + 2 * longest_lag // hop + 3
+    padded = np.zeros((rows + 1) * hop, np.float32)
+    padded[origin : origin + len(signal)] = signal[: len(padded) - origin]
+    below = np.r_[0, np.cumsum(np.square(padded, dtype=float))]
+    # With a row for each place within a hop, all the frames' sums are made side by side.
+    samples, energies = (
+        values[: rows * hop].reshape(rows, hop).T.astype(np.float32, order="C")
+        for values in (padded, below[hop:] - below[:-hop])
+    )
+    return np.ascontiguousarray(_correlations(samples, energies, count, longest_lag).T)
 
-    result = np.zeros((count, longest_lag + 1), np.float32)
-    products, powers = np.empty(count), np.empty(count)
+
+@compiled
+def _correlations(samples: Floats, energies: Floats, count: int, longest_lag: int) -> Floats:
+    hop, result = len(samples), np.zeros((longest_lag + 1, count), np.float32)
+    products = np.empty(count, np.float32)
     for lag in range(1, longest_lag + 1):
-        for frame in range(count):
-            early = longest_lag + frame * hop - lag // 2
-            one, other = padded[early : early + hop], padded[early + lag : early + lag + hop]
-            total = np.float32(0)
-            for n in range(hop):
-                total += one[n] * other[n]
-            products[frame] = total
-            powers[frame] = energy[early + hop] - energy[early]
+        early = longest_lag - lag // 2
+        products[:] = 0
+        for n in range(early, early + hop):
+            one, other = _every(samples, n), _every(samples, n + lag)
+            for frame in range(count):
+                products[frame] += one[frame] * other[frame]
         reach = max(WINDOW_PERIODS * lag / hop, SHORTEST_WINDOW_HOPS) / 2 + 0.5
+        product, row = _window_sums(products, count, reach), result[lag]
+        early_power = _window_sums(_every(energies, early), count, reach)
+        late_power = _window_sums(_every(energies, early + lag), count, reach)
         for frame in range(count):
-            product = early_power = late_power = 0.0
-            for near in range(max(frame - int(reach), 0), min(frame + int(reach) + 1, count)):
-                weight = min(reach - abs(near - frame), 1.0)
-                late = longest_lag + near * hop - lag // 2 + lag
-                product += weight * products[near]
-                early_power += weight * powers[near]
-                late_power += weight * (energy[late + hop] - energy[late])
-            result[frame, lag] = product / np.sqrt(early_power * late_power + 1e-20)
+            row[frame] = product[frame] / np.sqrt(early_power[frame] * late_power[frame] + np.float32(1e-20))
     return result
+
+
+@compiled
+def _every(rows: Floats, first: int) -> Floats:
+    """The values at `first` and at each hop after it."""
+    return rows[first % len(rows), first // len(rows) :]
+
+
+@compiled
+def _window_sums(values: Floats, count: int, reach: float) -> Floats:
+    sums = np.zeros(count, np.float32)
+    for offset in range(-int(reach), int(reach) + 1):
+        weight = np.float32(min(reach - abs(offset), 1.0))
+        source, target = values[max(offset, 0) :], sums[max(-offset, 0) :]
+        for frame in range(count - abs(offset)):
+            target[frame] += weight * source[frame]
+    return sums
+
+
+@compiled
+def least(values: Floats) -> int:
+    """numba's own argmin would import SciPy's linear algebra with it."""
+    best = 0
+    for n in range(1, len(values)):
+        best = n if values[n] < values[best] else best
+    return best
 
 
 @compiled
@@ -59,14 +84,16 @@ def peaks(correlation: Floats, shortest_lag: int, most: int) -> tuple[Floats, Fl
         merits[:] = -1.0
         for lag in range(shortest_lag, len(row) - 1):
             if row[lag] > WEAKEST_PEAK and row[lag - 1] < row[lag] >= row[lag + 1]:
+                handicap = 0.03 * np.log2(lag)  # or a high voice's multiples would crowd out its period
+                weakest = least(merits)
+                if 1 - handicap <= merits[weakest]:
+                    break
                 # Fit a cosine: a parabola would underrate the narrow peaks of a high voice.
                 curvature = np.arccos(max((row[lag - 1] + row[lag + 1]) / (2.0 * row[lag]), -0.9)) + 1e-6
                 angle = np.arctan((row[lag + 1] - row[lag - 1]) / (2.0 * row[lag] * np.sin(curvature)))
                 height = min(row[lag] / np.cos(angle), 1.0)
-                merit = height - 0.03 * np.log2(lag)  # or a high voice's multiples would crowd out its period
-                weakest = np.argmin(merits)
-                if merit > merits[weakest]:
-                    merits[weakest] = merit
+                if height - handicap > merits[weakest]:
+                    merits[weakest] = height - handicap
                     lags[frame, weakest] = lag + angle / curvature
                     heights[frame, weakest] = height
     return lags, heights

@@ -4,34 +4,40 @@ Two witnesses that fail in different ways are heard. SwiftF0, a small neural net
 from hum and hiss, but is coarse and sometimes an octave off. Correlation is exact, but finds
 periods in anything. The cheapest path through the correlation peaks, charged for disagreeing with
 the network, settles octave and voicing; the harmonics then give the last few cents.
+
+The network costs more than all the rest, so it is not asked where the correlation leaves no doubt.
 """
 
-from functools import cache
-
 import numpy as np
-from scipy import ndimage
-from swift_f0 import SwiftF0
 
 from renderers.analysis.contour import RESTING_CENTS, Contour
 from renderers.analysis.harmonics import refine_hz
+from renderers.analysis.network import RATE, ask_network
 from renderers.analysis.octaves import lower_for_odd_harmonics, raise_creaks, raise_from_shout_rate
-from renderers.analysis.periodicity import correlations, peaks
+from renderers.analysis.periodicity import correlations, least, peaks
 from renderers.compiled import compiled
 from renderers.excerpt import Take
-from renderers.filters import zero_phase
-from renderers.frames import FRAME_S, fill_gaps, frame_times, frames_at, runs, smooth, to_frames
-from renderers.phrases import Phrase, loud_level_db
+from renderers.filters import running_max, running_mean, zero_phase
+from renderers.frames import FRAME_S, fill_gaps, fill_nearest, frame_times, frames_at, runs, smooth, to_frames, widen
+from renderers.phrases import Phrase
 from renderers.units import Floats, Ints, Mask, power_to_db, to_cents, to_gain, to_hz
 
-RATE = 16000
 LOWEST_HZ, HIGHEST_HZ = 50, 1800
-MARGIN_S = 0.2  # the network's receptive field
+MARGIN_S = 0.2
+QUIET_EDGE_S = 0.08  # of the silence on each side of the sound is looked at
 CANDIDATES = 8
 
 GATE_DB = -50  # relative to the take's loud level: anything quieter is the room, not the singer
 FLOOR_DB = -90
 NETWORK_LEVEL_DB = -18  # the network goes deaf to quiet input, so soft notes are lifted to this
 MOST_LIFT_DB = 25
+
+# A loud sound that repeats this well, at one period only and for this long, is a voice at that period.
+LOUD_DB = -25
+PLAIN_HEIGHT, RIVAL_HEIGHT, PLAIN_S = 0.93, 0.75, 0.05
+CLEARER = 0.4  # a multiple of the period is a rival if it has under this share of the aperiodicity
+NOISE_HEIGHT = 0.5  # a quiet sound that repeats less than this is no voice
+BLUR_S = 0.02  # a plain stretch vouches for this much on each side
 
 # Costs are per frame, on the scale of one minus the correlation.
 NETWORK_HEIGHT = 0.6  # the correlation credited to the network's pitch where no peak bears it out
@@ -49,27 +55,32 @@ REFINING_PERIODS = 3.0
 SHORTEST_REFINING_S = 0.012
 
 
-def track_phrase(take: Take, phrase: Phrase, levels_db: Floats) -> Contour:
-    loud_db = loud_level_db(levels_db)
+def track_phrase(take: Take, phrase: Phrase, levels_db: Floats, loud_db: float) -> Contour:
     gate_db = max(loud_db + GATE_DB, FLOOR_DB)
     if levels_db[phrase.start : phrase.stop].max() < gate_db:
         return Contour.unvoiced(phrase.stop - phrase.start)
     margin = to_frames(MARGIN_S)
     levels_db = levels_db.take(np.arange(phrase.start - margin, phrase.stop + margin), mode="clip")
     signal = phrase.read(take, margin_s=MARGIN_S).mono(RATE)
-    nearby_db = smooth(ndimage.maximum_filter1d(levels_db, to_frames(0.4)), 0.2)
+    nearby_db = smooth(running_max(levels_db, to_frames(0.4)), 0.2)
     lift = to_gain(NETWORK_LEVEL_DB - np.maximum(nearby_db, loud_db - MOST_LIFT_DB))
     signal = (signal * frames_at(lift, np.arange(len(signal)) / RATE)).astype(np.float32)
-    return _track(signal, audible=levels_db >= gate_db)[margin:-margin]
+    audible, loud = levels_db >= gate_db, levels_db >= max(loud_db + LOUD_DB, gate_db)
+    first, last = np.flatnonzero(widen(audible, QUIET_EDGE_S))[[0, -1]].tolist()
+    heard, hop = slice(first, last + 1), round(RATE * FRAME_S)
+    found = _track(signal[first * hop : (last + 1) * hop], audible=audible[heard], loud=loud[heard])
+    return Contour.joined([Contour.unvoiced(first), found, Contour.unvoiced(len(audible) - last - 1)])[margin:-margin]
 
 
-def _track(signal: Floats, *, audible: Mask) -> Contour:
-    times_s = frame_times(len(audible))
-    guess_cents, confidence = ask_network(signal, times_s)
-    guess_cents = lower_for_odd_harmonics(signal, RATE, guess_cents, confidence > 0.5)
+def _track(signal: Floats, *, audible: Mask, loud: Mask) -> Contour:
+    times_s, whole = frame_times(len(audible)), signal
     # The upper formants repeat less exactly than the rest, so they are turned down.
-    signal = zero_phase(signal, RATE, high_pass_hz=50, tilt_hz=900, low_pass_hz=3500)
-    cents, costs = _candidates(signal, guess_cents, confidence)
+    signal = zero_phase(whole, RATE, high_pass_hz=50, tilt_hz=900, low_pass_hz=3500)
+    correlation = correlations(signal, round(RATE * FRAME_S), len(audible), RATE // LOWEST_HZ + 1)
+    lags, heights = peaks(correlation, RATE // HIGHEST_HZ, CANDIDATES)
+    guess_cents, confidence = _second_opinion(whole, lags, heights, audible=audible, loud=loud)
+    guess_cents = lower_for_odd_harmonics(whole, RATE, guess_cents, confidence > 0.5)
+    cents, costs = _candidates(lags, heights, guess_cents, confidence)
     costs[~audible] = np.inf
     choice = _cheapest_path(cents, costs, np.interp(confidence, (0, 1), UNVOICED_COST))
     voiced, chosen = choice >= 0, cents[np.arange(len(choice)), choice]
@@ -85,7 +96,7 @@ def _track(signal: Floats, *, audible: Mask) -> Contour:
 
 def _rough_patches(signal: Floats, cents: Floats, voiced: Mask) -> Mask:
     """Gaps in which a note goes on, as loud and as high as before, but too rough to show its period."""
-    power = ndimage.uniform_filter1d(signal**2, round(0.04 * RATE))
+    power = running_mean(signal**2, round(0.04 * RATE))
     levels_db = power_to_db(power.take(np.arange(len(voiced)) * round(RATE * FRAME_S), mode="clip"))
     rough = np.zeros(len(voiced), bool)
     side = to_frames(0.05)
@@ -97,26 +108,26 @@ def _rough_patches(signal: Floats, cents: Floats, voiced: Mask) -> Mask:
     return rough
 
 
-@cache
-def _network() -> SwiftF0:
-    return SwiftF0(threads=1, spin=False)
+def _second_opinion(
+    signal: Floats, lags: Floats, heights: Floats, *, audible: Mask, loud: Mask
+) -> tuple[Floats, Floats]:
+    """A pitch in cents and the confidence in it: the network's, or else the plain one."""
+    frames, shortest = np.arange(len(lags)), np.where(heights > RIVAL_HEIGHT, lags, np.inf).argmin(axis=1)
+    cents, height = to_cents(RATE / lags[frames, shortest]), heights[frames, shortest]
+    best = heights.max(axis=1)
+    plain = loud & (height > PLAIN_HEIGHT) & (1.01 - best > CLEARER * (1.01 - height))
+    plain &= np.abs(np.diff(cents, prepend=cents[0])) < 100
+    plain = widen(~widen(~plain, PLAIN_S / 2), PLAIN_S / 2)
+    doubtful = audible & ~widen(plain, BLUR_S) & (loud | (best > NOISE_HEIGHT))
+    guess_cents, confidence = ask_network(signal, frame_times(len(lags)), doubtful)
+    is_unasked = np.isnan(confidence)
+    guess_cents = np.where(is_unasked, fill_nearest(cents, plain) if plain.any() else cents, guess_cents)
+    vouched = widen(plain, BLUR_S) * np.interp(best, (NOISE_HEIGHT, PLAIN_HEIGHT), (0, 1))
+    return guess_cents, np.where(is_unasked, vouched, confidence)
 
 
-def ask_network(signal: Floats, times_s: Floats) -> tuple[Floats, Floats]:
-    """Its pitch in cents and its confidence, for a signal at `RATE`."""
-    result = _network().detect(signal, RATE)
-    nearest = np.round(np.interp(times_s, result.timestamps, np.arange(len(result.timestamps)))).astype(int)
-    cents = to_cents(result.pitch_hz)
-    between = np.interp(times_s, result.timestamps, cents)  # unless that is across a leap
-    return np.where(np.abs(between - cents[nearest]) < 100, between, cents[nearest]), np.interp(
-        times_s, result.timestamps, result.confidence
-    )
-
-
-def _candidates(signal: Floats, guess_cents: Floats, confidence: Floats) -> tuple[Floats, Floats]:
-    """The pitches that each frame may have, and the cost of each. The last is the network's own."""
-    correlation = correlations(signal, round(RATE * FRAME_S), len(confidence), RATE // LOWEST_HZ + 1)
-    lags, heights = peaks(correlation, RATE // HIGHEST_HZ, CANDIDATES)
+def _candidates(lags: Floats, heights: Floats, guess_cents: Floats, confidence: Floats) -> tuple[Floats, Floats]:
+    """The pitches that each frame may have, and the cost of each. The last is the guess itself."""
     cents = np.c_[to_cents(RATE / lags), guess_cents]
     heights = np.c_[heights, NETWORK_HEIGHT * confidence]
 
@@ -151,7 +162,7 @@ def _cheapest_path(cents: Floats, costs: Floats, unvoiced_costs: Floats) -> Ints
                     best, came_from[frame, state] = before[origin] + move, origin
             totals[state] = best + (unvoiced_costs[frame] if state == unvoiced else costs[frame, state])
     path = np.empty(count, np.int64)
-    state = int(np.argmin(totals))
+    state = least(totals)
     for frame in range(count - 1, -1, -1):
         path[frame] = -1 if state == unvoiced else state
         state = came_from[frame, state]

@@ -3,11 +3,12 @@
 from functools import cache
 
 import numpy as np
-from scipy import fft, ndimage
+import scipy
 
 from renderers.analysis.envelope import power_spectrum
-from renderers.analysis.pitch import RATE, ask_network
+from renderers.analysis.network import RATE, ask_network
 from renderers.excerpt import Excerpt, Take
+from renderers.filters import running_mean
 from renderers.frames import FRAME_S, to_frames
 from renderers.phrases import Phrase
 from renderers.spectrogram import Spectrogram
@@ -53,7 +54,7 @@ def _without_steady_tones(mix: Floats, window_s: float, windows: int, strength: 
     """Under a long window an instrument's partial is a thin, lasting line, and a voice's is a smear."""
     spectrogram = Spectrogram.of(Excerpt(mix[None], RATE), window_s=window_s)
     level = np.sqrt(spectrogram.power)
-    lines = ndimage.median_filter(level, (windows, 1)) - ndimage.median_filter(level, (1, STEADY_BINS))
+    lines = scipy.ndimage.median_filter(level, (windows, 1)) - scipy.ndimage.median_filter(level, (1, STEADY_BINS))
     return spectrogram.filtered(np.clip(1 - strength * lines / (level + 1e-9), LEAST_GAIN, 1)).samples[0]
 
 
@@ -61,24 +62,22 @@ def _tonal_level_db(signal: Floats, times_s: Floats) -> Floats:
     """The level of the spectrum's peaks alone, so without the drums."""
     spectrogram = Spectrogram.of(Excerpt(signal[None], RATE), window_s=0.064)
     power = spectrogram.power[:, (spectrogram.hz > VOICE_HZ[0]) & (spectrogram.hz < VOICE_HZ[1])]
-    tonal = np.maximum(power - 3 * ndimage.median_filter(power, (1, 11)), 0).sum(axis=1)
-    return np.interp(times_s, spectrogram.times_s, power_to_db(ndimage.median_filter(tonal, 5)))
+    tonal = np.maximum(power - 3 * scipy.ndimage.median_filter(power, (1, 11)), 0).sum(axis=1)
+    return np.interp(times_s, spectrogram.times_s, power_to_db(scipy.ndimage.median_filter(tonal, 5)))
 
 
 def _harmonic_evidence(signal: Floats, times_s: Floats) -> Floats:
     """How far a pitch's harmonics stand above the spectrum between them, on a logarithmic axis of pitch."""
     power = power_spectrum(signal, times_s * RATE, np.full(len(times_s), WINDOW_S * RATE), SIZE)
     level = np.sqrt(power)
-    level = np.sqrt(
-        level / (ndimage.uniform_filter1d(level, round(FLOOR_HZ / RATE * SIZE), axis=1) + 0.02 * level.mean() + 1e-9)
-    )
+    level = np.sqrt(level / (running_mean(level, round(FLOOR_HZ / RATE * SIZE)) + 0.02 * level.mean() + 1e-9))
     return level @ _combs().T
 
 
 @cache
 def _combs() -> Floats:
     """For each pitch, teeth at its harmonics and troughs between them, which sum to nothing on noise."""
-    hz, f0 = fft.rfftfreq(SIZE, 1 / RATE), to_hz(CENTS)[:, None]
+    hz, f0 = np.fft.rfftfreq(SIZE, 1 / RATE), to_hz(CENTS)[:, None]
     number = hz / f0
     combs = np.cos(2 * np.pi * number) * (number < HARMONICS) * (hz < HIGHEST_HZ)
     combs = np.where(combs > 0, combs**2 * 1.27, combs) * np.maximum(number, 1) ** -ROLL_OFF * (number > 0.5)

@@ -1,9 +1,10 @@
 """Dynamic time warping, in memory that grows only with the length of the sequences."""
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from renderers.compiled import compiled
+from renderers.filters import running_max
 from renderers.units import Floats, Ints
 
 WHOLE = 600  # sequences up to this long are compared everywhere; longer ones only near a coarser path
@@ -18,13 +19,13 @@ def warping_path(one: Floats, other: Floats, *, detour_cost: float) -> Ints:
         rows = np.arange(len(one)) // 2 * 2
         lows = coarse[np.searchsorted(coarse[:, 0], rows), 1]
         highs = coarse[np.searchsorted(coarse[:, 0], rows, "right") - 1, 1] + 2
-        lows = np.maximum(ndimage.minimum_filter1d(lows, 2 * RADIUS) - RADIUS, 0)
-        highs = np.minimum(ndimage.maximum_filter1d(highs, 2 * RADIUS) + RADIUS, len(other))
+        lows = np.maximum(-running_max(-lows, 2 * RADIUS) - RADIUS, 0)
+        highs = np.minimum(running_max(highs, 2 * RADIUS) + RADIUS, len(other))
     return _cheapest(np.ascontiguousarray(one), np.ascontiguousarray(other), lows, highs, detour_cost)
 
 
 def _halved(rows: Floats) -> Floats:
-    return ndimage.convolve1d(rows, [0.125, 0.375, 0.375, 0.125], axis=0, mode="nearest")[::2]
+    return scipy.ndimage.convolve1d(rows, [0.125, 0.375, 0.375, 0.125], axis=0, mode="nearest")[::2]
 
 
 @compiled

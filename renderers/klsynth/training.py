@@ -8,7 +8,7 @@ means something; each stage is then fitted, cell by cell, to what the table befo
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from renderers.analysis.timbre import read_rows
 from renderers.klsynth.filters import lattice_power_at, tilt_power
@@ -63,7 +63,7 @@ def train(data: Measurements) -> VoiceModel:
     harmonics_hz = np.repeat(to_hz(grid.cents), grid.shape[1])[:, None] * np.arange(1, MOST_HARMONICS + 1)
 
     tilt = _fit_tilt(spectrum_db).reshape(*grid.shape, 2)
-    tilt = ndimage.gaussian_filter(tilt, (8, 2, 0), mode="nearest").reshape(-1, 2)
+    tilt = scipy.ndimage.gaussian_filter(tilt, (8, 2, 0), mode="nearest").reshape(-1, 2)
     spectrum_db = spectrum_db - power_to_db(tilt_power(tilt, SPECTRUM_HZ))
     reflections = _fit_lattice(spectrum_db).astype(np.float16).astype(np.float32)
     residual_db = _at(spectrum_db, harmonics_hz) - power_to_db(lattice_power_at(reflections, harmonics_hz))
@@ -103,7 +103,8 @@ def _filled_table(values: Floats, cells: Ints, shape: tuple[int, int]) -> Floats
     for cents, db, doubt in SCALES:
         reach = cents / STEP_CENTS, db / STEP_DB, 0
         near, news = (
-            ndimage.gaussian_filter(v, reach, mode="constant") for v in (evidence, evidence * (cell_medians - table))
+            scipy.ndimage.gaussian_filter(v, reach, mode="constant")
+            for v in (evidence, evidence * (cell_medians - table))
         )
         table += news / (near + doubt)
     return table

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy import fft, linalg, ndimage
+import scipy
 
 from renderers.analysis.contour import Contour
 from renderers.analysis.vibrato import without_vibrato
 from renderers.analysis.warping import warping_path
+from renderers.filters import running_mean
 from renderers.frames import FRAME_S, ease, smooth
 from renderers.phrases import loud_level_db
 from renderers.units import Floats, Ints, power_to_db
@@ -89,7 +90,7 @@ class _Features:
         levels_db -= loud_level_db(levels_db)
         presence, voiced = ease(1 - levels_db / SILENT_DB), smooth(contour.sung, 0.03)
         bands_db = np.maximum(outline.bands_db, outline.bands_db.max(axis=1, keepdims=True) - 60)
-        timbre = fft.dct(bands_db, norm="ortho")[:, 1 : COEFFICIENTS + 1] / np.sqrt(bands_db.shape[1]) / TIMBRE_DB
+        timbre = scipy.fft.dct(bands_db, norm="ortho")[:, 1 : COEFFICIENTS + 1] / np.sqrt(bands_db.shape[1]) / TIMBRE_DB
         timbre -= np.average(timbre, axis=0, weights=voiced + 1e-6)
         slow = np.c_[presence[:, None] * timbre, np.maximum(levels_db, SILENT_DB) / LEVEL_DB]
         quick = smooth(
@@ -138,7 +139,7 @@ def _sharpness(one: Floats, other: Floats, path: Ints, trifle: float) -> Floats:
 
     def misfit(shift: int) -> Floats:
         squares = np.square(one[path[:, 0]] - other[np.clip(path[:, 1] + shift, 0, len(other) - 1)]).sum(axis=1)
-        return ndimage.uniform_filter1d(squares, 9) + trifle
+        return running_mean(squares, 9) + trifle
 
     return np.clip(np.minimum(misfit(-SHARPNESS_STEPS), misfit(SHARPNESS_STEPS)) / misfit(0) - 1.2, 0, 10) ** 2
 
@@ -161,7 +162,7 @@ def _fair_line(path: Ints, sharpness: Floats, presence: Floats, corners: Ints) -
     rests = sounding * np.clip(np.diff(targets)[sounding].sum() / max(sounding.sum(), 1), *SOUNDING_SLOPES)
     for _ in range(10):
         banded = np.array([np.r_[0, -springs], weights + np.r_[0, springs] + np.r_[springs, 0]])
-        line = linalg.solveh_banded(banded, weights * targets - np.diff(springs * rests, prepend=0, append=0))
+        line = scipy.linalg.solveh_banded(banded, weights * targets - np.diff(springs * rests, prepend=0, append=0))
         springs *= 1 + sounding * ((np.diff(line) < SOUNDING_SLOPES[0]) | (np.diff(line) > SOUNDING_SLOPES[1]))
     return np.clip(line, 0, path[-1, 1])
 

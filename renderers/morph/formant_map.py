@@ -1,7 +1,7 @@
 """Find which frequency of one envelope is which frequency of another, so that formants move and do not cross-fade."""
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from renderers.analysis.timbre import read_rows
 from renderers.compiled import compiled
@@ -27,7 +27,7 @@ def trend_of(envelope: Floats, *, grid_hz: Floats, bin_hz: float) -> Floats:
     """The broad slope under the formants. It differs between voices, and would be mistaken for a shift."""
     rows, hz = len(envelope), np.arange(envelope.shape[1]) * bin_hz
     on_grid = read_rows(envelope, np.tile(grid_hz / bin_hz, (rows, 1)))
-    trend = ndimage.gaussian_filter1d(on_grid, TREND_POINTS, axis=1, mode="nearest")
+    trend = scipy.ndimage.gaussian_filter1d(on_grid, TREND_POINTS, axis=1, mode="nearest")
     return read_rows(trend, np.tile(np.interp(hz, grid_hz, np.arange(POINTS)), (rows, 1)))
 
 
@@ -36,10 +36,12 @@ def formant_map_hz(one: Floats, other: Floats, *, grid_hz: Floats, bin_hz: float
     frames = np.arange(-first_frame % STRIDE, len(one), STRIDE)
     places = np.tile(grid_hz / bin_hz, (len(one), 1))
     ours, theirs = (
-        ndimage.gaussian_filter1d(read_rows(envelope, places), STEADY_FRAMES, axis=0)[frames] / NATURAL_LOG_PER_DB
+        scipy.ndimage.gaussian_filter1d(read_rows(envelope, places), STEADY_FRAMES, axis=0)[frames] / NATURAL_LOG_PER_DB
         for envelope in (one, other)
     )
-    points = ndimage.gaussian_filter(_pair_peaks(ours, theirs) - np.arange(POINTS), (STEADY_MAPS, 0), mode="nearest")
+    points = scipy.ndimage.gaussian_filter(
+        _pair_peaks(ours, theirs) - np.arange(POINTS), (STEADY_MAPS, 0), mode="nearest"
+    )
     points = np.array([np.interp(np.arange(len(one)), frames, column) for column in points.T]).T + np.arange(POINTS)
     return np.interp(points, np.arange(POINTS), grid_hz)
 

@@ -4,9 +4,10 @@ from bisect import bisect
 from itertools import pairwise
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from renderers.analysis.bands import BAND_HZ
+from renderers.filters import running_max
 from renderers.frames import FRAME_S, bridge, runs, smooth, to_frames
 from renderers.sing.syllables import Manner, Phone
 from renderers.units import Floats, Mask, power_to_db
@@ -48,7 +49,7 @@ def find_phones(bands_db: Floats, voiced: Mask, *, count: int) -> list[Phone]:
 def _boundary_strength(sonority: Floats, bands_db: Floats) -> Floats:
     """Syllables part where the level dips or, between two vowels, where the spectrum changes."""
     reach, lag = to_frames(REACH_S), to_frames(CHANGE_S)
-    sides = (ndimage.maximum_filter1d(sonority, reach + 1, origin=origin) for origin in (reach // 2, -reach // 2))
+    sides = (scipy.ndimage.maximum_filter1d(sonority, reach + 1, origin=origin) for origin in (reach // 2, -reach // 2))
     dip = np.minimum(*sides) - sonority
     shape = smooth(bands_db - bands_db.mean(axis=1, keepdims=True), 0.04)
     change = np.sqrt(np.mean((np.roll(shape, lag, axis=0) - np.roll(shape, -lag, axis=0)) ** 2, axis=1))
@@ -58,7 +59,7 @@ def _boundary_strength(sonority: Floats, bands_db: Floats) -> Floats:
 def _segments(strength: Floats, sonority: Floats, speech: list[slice], count: int) -> list[tuple[int, int]]:
     """Cut at the clearest boundaries first, as long as each piece keeps something that could be a vowel."""
     segments, shortest = [(run.start, run.stop) for run in speech], to_frames(SHORTEST_S)
-    peaks = np.flatnonzero((strength == ndimage.maximum_filter1d(strength, 9)) & (strength > FAINTEST_DB))
+    peaks = np.flatnonzero((strength == running_max(strength, 9)) & (strength > FAINTEST_DB))
     for cut in peaks[np.argsort(-strength[peaks])].tolist():
         if len(segments) >= count and (strength[cut] < SURE_DB or len(segments) == count == 1):
             break

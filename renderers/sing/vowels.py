@@ -42,7 +42,8 @@ def find_cores(vowels: Sequence[Phone], contour: Contour, levels_db: Floats) -> 
     merit_db = levels_db - UNVOICED_DB * (1 - smooth(contour.sung, 0.03))
     centres_s = np.array([_centre_s(vowel, merit_db) for vowel in vowels])
     merits_db, levels = frames_at(merit_db, centres_s), frames_at(levels_db, centres_s)
-    usable = (frames_at(contour.voiced, centres_s) > 0.5) & (merits_db > np.median(merits_db) - WEAK_DB)
+    is_voiced = frames_at(smooth(contour.voiced, 0.03), centres_s) > 0.8  # and not at the very edge of its voicing
+    usable = is_voiced & (merits_db > np.median(merits_db) - WEAK_DB)
     names = np.array([vowel.symbol.lower().rstrip("012\u0325") for vowel in vowels])
     cores = []
     for index, vowel in enumerate(vowels):

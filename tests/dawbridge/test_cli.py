@@ -60,7 +60,8 @@ def test_bad_stems_fail_by_name_and_the_rest_are_rendered(cli):
     status, printed, errors = cli("render", "stems", "missing.wav")
     assert (status, printed) == (1, f"{Path('renders/verse/good.wav')}\n")
     expected = ["nan.wav: the sample at 2.000 s is NaN", "6 channels", "text.wav: this is not audio", "no such file"]
-    assert all(words in line for words, line in zip(expected, errors.splitlines(), strict=True))
+    messages = [line for line in errors.splitlines() if line.startswith("error: ")]
+    assert all(words in line for words, line in zip(expected, messages, strict=True))
     assert [path.name for path in Path("renders").rglob("*.wav")] == ["good.wav"]
 
 
@@ -75,7 +76,7 @@ def test_an_input_is_never_overwritten_nor_an_output_written_twice(cli):
 
 def test_the_output_folder_is_not_read_as_input(cli):
     soundfile.write("a.wav", vowel(), RATE)
-    assert cli("render", ".") == cli("render", ".") == (0, f"{Path('renders/a.wav')}\n", "")
+    assert cli("render", ".")[:2] == cli("render", ".")[:2] == (0, f"{Path('renders/a.wav')}\n")
 
 
 def test_a_failed_render_leaves_the_earlier_one_whole(cli):

@@ -88,7 +88,7 @@ def test_apply_writes_the_ornaments_as_bend_and_keeps_the_rest(cli):
         cli("style", "apply", "enka", "in.mid", "-o", "out.mid", "--midi-track", "Lead")[1]
         == "2 vibrato, 1 kobushi, 1 glissup, 0 glissdown\n"
     )
-    before, after = read_midi(Path("in.mid")).parts, read_midi(Path("out.mid"))
+    before, after = read_midi(Path("in.mid")).parts, read_midi(Path("out.mid")).parts
     assert [(part.name, part.score.notes) for part in after] == [(part.name, part.score.notes) for part in before]
     assert [message.value for message in mido.MidiFile("out.mid") if message.is_cc(6)] == [4]
     bend = after[0].score.bend_cents

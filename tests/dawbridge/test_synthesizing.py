@@ -157,7 +157,7 @@ def test_it_follows_a_stem_in_its_own_timbre(aah):
 def test_the_lattice_is_stable_for_any_pitch_and_level(points):
     places = np.linspace(0, 2 * len(points), 120)  # the last point is held from 0.3 s on
     pitch, effort_db = (np.interp(places, range(len(points)), values) for values in np.transpose(points))
-    wave = Oscillation.following(to_hz(pitch), pitch > 0)
+    wave = Oscillation.following(to_hz(pitch), np.ones(len(pitch), bool))
     take = Synthesized([read_voice_model(STORED)], 0 * pitch, wave, [effort_db], 0 * pitch, np.ones(1), RATE, RATE)
     out = take.read(0, RATE * 6 // 10).samples[0]
     assert np.isfinite(out).all()

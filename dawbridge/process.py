@@ -1,0 +1,22 @@
+"""Set up a process that is ours alone: the command's, or a child's. A program that imports us is left as it is."""
+
+import ctypes
+import gc
+import os
+import sys
+from contextlib import suppress
+
+# Work is shared out by tracks and phrases, so the linear algebra's own threads would only get in the way.
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
+
+
+def tune_process() -> None:
+    """Call it before NumPy is imported."""
+    os.environ.update(ONE_THREAD | os.environ)
+    gc.set_threshold(50_000)  # imports make many objects and no garbage
+    if sys.platform == "linux":
+        # glibc would hand each phrase's arrays back to the kernel, and then fault them in again page by page.
+        with suppress(AttributeError):
+            for option, value in ((_M_MMAP_THRESHOLD, 32 << 20), (_M_TRIM_THRESHOLD, 256 << 20), (_M_ARENA_MAX, 1)):
+                ctypes.CDLL(None).mallopt(option, value)
