@@ -8,6 +8,8 @@ from functools import cache, update_wrapper
 from importlib import import_module
 from typing import Any, TypeVar, cast
 
+from renderers.units import Floats
+
 Loop = TypeVar("Loop", bound=Callable[..., Any])
 
 # Reassociation lets sums use SIMD. The other fast-math flags would assume that nothing is infinite.
@@ -83,3 +85,12 @@ def _cache_class() -> Any:
                 super().save_overload(signature, result)
 
     return Cache
+
+
+@compiled
+def least(values: Floats) -> int:
+    """The index of the lowest. A loop that uses numba's own argmin, min or max imports SciPy's linear algebra."""
+    best = 0
+    for n in range(1, len(values)):
+        best = n if values[n] < values[best] else best
+    return best

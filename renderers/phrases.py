@@ -50,8 +50,8 @@ def measure_levels(take: Take) -> Floats:
 
 def loud_level_db(levels_db: Floats) -> float:
     """The level of the take's loud notes, whatever its share of silence, and unmoved by a pop."""
-    ranked = np.sort(levels_db)
-    return float(ranked[-1 - min(to_frames(0.15), len(ranked) // 4)])
+    rank = -1 - min(to_frames(0.15), len(levels_db) // 4)
+    return float(np.partition(levels_db, rank)[rank])
 
 
 def split_phrases(levels_db: Floats) -> list[Phrase]:

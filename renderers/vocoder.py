@@ -97,5 +97,7 @@ def _overlap_add(responses: Floats, centres: Floats, hop: float, length: int) ->
     size = responses.shape[1]
     for row in range(len(centres)):
         first = int(np.ceil(centres[row] - hop)) - int(LEAD_IN * size)
-        signal[first : first + size] += responses[row]
+        target, response = signal[first : first + size], responses[row]
+        for n in range(size):
+            target[n] += response[n]
     return signal

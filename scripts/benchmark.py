@@ -158,11 +158,9 @@ def edit(folder: Path) -> None:
         "pitch, tune, vibrato and shout": (*BUSY, "scale=chromatic", "vibrato_depth=50"),
         "vocoder": ("engine=vocoder",),
     }.items():
-        first = best_of(3, partial(cold, settings))
-        again = min(with_peak(settings, next(peaks)) for _ in range(3))
-        print(
-            f"{name:32} cold {first.seconds:.2f} s, edited {again.seconds:.2f} s: {again.seconds / first.seconds:.0%}"
-        )
+        pairs = [(cold(settings).seconds, with_peak(settings, next(peaks)).seconds) for _ in range(5)]
+        (first, again), share = np.median(pairs, axis=0), np.median([again / first for first, again in pairs])
+        print(f"{name:32} cold {first:.2f} s, edited {again:.2f} s: {share:.0%}")
 
 
 SECTIONS: dict[str, Callable[[Path], None]] = {f.__name__: f for f in (peers, startup, engines, farm, length, edit)}

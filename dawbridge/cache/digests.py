@@ -33,7 +33,7 @@ def _pieces(value: object, store: Store) -> Iterator[str | bytes]:
     if value is None or isinstance(value, str | int | float | np.generic):
         yield repr(value)
     elif isinstance(value, np.ndarray):
-        yield from (f"{value.dtype}{value.shape}", value.tobytes())
+        yield from (f"{value.dtype.str}{value.shape}", value.tobytes())
     elif isinstance(value, Path):
         yield f"file {value.suffix.lower()} {_file_digest(value, store)}"
     else:

@@ -46,7 +46,8 @@ def with_cache(
             return [excerpt.samples, np.array([excerpt.rate, excerpt.start])]
 
         frames = slice(max(phrase.start - REACH, 0), phrase.stop + REACH)
-        lanes = [track.lanes[name].at(np.arange(frames.start, frames.stop) * FRAME_S) for name in VOICE_LANES]
+        times_s = np.arange(frames.start, frames.stop) * FRAME_S
+        lanes = np.array([track.lanes[name].at(times_s) for name in VOICE_LANES])
         samples, place = cache.given(phrase, lanes, _sliced(plans, frames)).recall("phrase", compute)
         return Excerpt(samples, *place.tolist())
 

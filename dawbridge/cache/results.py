@@ -1,7 +1,7 @@
 """The cache as the pipeline sees it."""
 
-import io
 import json
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -33,15 +33,11 @@ class Cache:
     def recall(self, name: str, compute: Callable[[], Arrays]) -> Arrays:
         if not self.store:
             return compute()
-        key = self.given(name).subject
+        key = digest((self.subject, name), self.store)
         if content := self.store.get("arrays", key):
-            file = io.BytesIO(content)
-            return [np.load(file, allow_pickle=False) for _ in range(file.read(1)[0])]
-        arrays, file = compute(), io.BytesIO()
-        file.write(bytes([len(arrays)]))
-        for array in arrays:
-            np.save(file, array, allow_pickle=False)
-        self.store.put("arrays", key, file.getvalue())
+            return _decoded(content)
+        arrays = compute()
+        self.store.put("arrays", key, _encoded(arrays))
         return arrays
 
     def recall_json(self, name: str, compute: Callable[[], Any]) -> Any:
@@ -50,3 +46,17 @@ class Cache:
 
 
 NO_CACHE = Cache()
+
+
+def _encoded(arrays: Arrays) -> bytes:
+    """A line of JSON with each one's type and shape, and then their bytes."""
+    layouts = json.dumps([(array.dtype.str, array.shape) for array in arrays])
+    return b"".join([layouts.encode(), b"\n", *(array.tobytes() for array in arrays)])
+
+
+def _decoded(content: bytes) -> Arrays:
+    arrays, offset = [], content.index(b"\n") + 1
+    for kind, shape in json.loads(content[:offset]):
+        arrays.append(np.frombuffer(content, kind, math.prod(shape), offset).reshape(shape).copy())
+        offset += arrays[-1].nbytes
+    return arrays

@@ -42,7 +42,7 @@ class Store:
     def get(self, shelf: Shelf, key: str) -> bytes | None:
         path = self.folder / shelf / key
         try:
-            with path.open("rb") as file:
+            with path.open("rb", buffering=0) as file:
                 checksum, content = file.read(4), file.read()
         except OSError:
             return None

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from renderers.analysis.contour import Contour
-from renderers.compiled import compiled
+from renderers.compiled import compiled, least
 from renderers.filters import running_max, weighted_mean
 from renderers.frames import FRAME_S, bridge, runs, to_frames
 from renderers.notes import Note
@@ -162,19 +162,19 @@ def _note(steady: Contour, start: int, stop: int) -> SungNote:
 @compiled
 def _staircase(cents: Floats, weights: Floats, change_cost: float) -> Ints:
     """The level of each frame in the piecewise-constant line that fits `cents` best."""
-    grid = cents.min() + GRID_CENTS * np.arange(int((cents.max() - cents.min()) / GRID_CENTS) + 2)
+    grid = min(cents) + GRID_CENTS * np.arange(int((max(cents) - min(cents)) / GRID_CENTS) + 2)
     totals = np.zeros(len(grid))
     changed = np.zeros((len(cents), len(grid)), np.bool_)
     best_before = np.zeros(len(cents), np.int64)
     for frame in range(len(cents)):
-        best_before[frame] = np.argmin(totals)
+        best_before[frame] = least(totals)
         after_change = totals[best_before[frame]] + change_cost
         for level in range(len(grid)):
             changed[frame, level] = after_change < totals[level]
             misfit = min(abs(cents[frame] - grid[level]) / FAR_CENTS, 1.0)
             totals[level] = min(totals[level], after_change) + weights[frame] * misfit
     levels = np.empty(len(cents), np.int64)
-    level = int(np.argmin(totals))
+    level = least(totals)
     for frame in range(len(cents) - 1, -1, -1):
         levels[frame] = level
         if changed[frame, level]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from renderers.compiled import compiled
+from renderers.compiled import compiled, least
 from renderers.units import Floats
 
 WINDOW_PERIODS = 2.0
@@ -62,15 +62,6 @@ def _window_sums(values: Floats, count: int, reach: float) -> Floats:
         for frame in range(count - abs(offset)):
             target[frame] += weight * source[frame]
     return sums
-
-
-@compiled
-def least(values: Floats) -> int:
-    """numba's own argmin would import SciPy's linear algebra with it."""
-    best = 0
-    for n in range(1, len(values)):
-        best = n if values[n] < values[best] else best
-    return best
 
 
 @compiled

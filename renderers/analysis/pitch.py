@@ -14,8 +14,8 @@ from renderers.analysis.contour import RESTING_CENTS, Contour
 from renderers.analysis.harmonics import refine_hz
 from renderers.analysis.network import RATE, ask_network
 from renderers.analysis.octaves import lower_for_odd_harmonics, raise_creaks, raise_from_shout_rate
-from renderers.analysis.periodicity import correlations, least, peaks
-from renderers.compiled import compiled
+from renderers.analysis.periodicity import correlations, peaks
+from renderers.compiled import compiled, least
 from renderers.excerpt import Take
 from renderers.filters import running_max, running_mean, zero_phase
 from renderers.frames import FRAME_S, fill_gaps, fill_nearest, frame_times, frames_at, runs, smooth, to_frames, widen
