@@ -1,9 +1,11 @@
 """Carry out tasks on other machines, through Dask. Each Dask worker hands them to `Workers` of its own."""
 
+import asyncio
 import logging
 import pickle
 import uuid
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from pathlib import Path
 
 from dawbridge.cache.digests import build
@@ -12,7 +14,7 @@ from dawbridge.farm.executors import Work, Workers
 from dawbridge.farm.tasks import Outcome, Task
 
 MOST_SUBMITTED = 256
-CONNECT_S = 10.0
+CONNECT_S, CLOSE_S = 10.0, 2.0
 
 _workers = Workers(1)
 
@@ -23,14 +25,16 @@ class Cluster:
             import distributed
         except ImportError:
             raise DawbridgeError(f"--scheduler: it {needs_extra('farm')}") from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # what matters comes back in outcomes
-        self.slots, self._address = slots or MOST_SUBMITTED, address
+        for name in [name for name in logging.root.manager.loggerDict if name.startswith("distributed")]:
+            logging.getLogger(name).setLevel(logging.CRITICAL)  # what matters comes back in outcomes
+        self.slots, self._address, self._batch = slots or MOST_SUBMITTED, address, uuid.uuid4().hex
         try:
+            asyncio.run(_knock(address))
             self._client = distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise DawbridgeError(
                 f"--scheduler: cannot reach {address} ({str(error).splitlines()[0] if str(error) else 'no answer'}). "
-                "Check the address, such as tcp://head:8786, and that dask scheduler is running."
+                "Check the address, such as tcp://head:8786, any TLS settings, and that dask scheduler is running."
             ) from None
         if not self._client.nthreads():
             warn(f"{address}: it has no workers yet, so the batch waits. Start some with: dask worker {address}")
@@ -40,7 +44,7 @@ class Cluster:
 
         try:
             # As bytes, so that Dask does not look for its own keys in a user's text.
-            request, key = pickle.dumps((work, task, Path.cwd())), f"render-{uuid.uuid4().hex}"
+            request, key = pickle.dumps((work, task, Path.cwd(), self._batch)), f"render-{uuid.uuid4().hex}"
             reply = self._client.submit(_serve, request, build().encode(), key=key).result()
         except KilledWorker:
             problem = "every Dask worker that it was given to died. Check their logs and their memory."
@@ -54,7 +58,24 @@ class Cluster:
         return task.failed(task.work.place.error(problem))
 
     def close(self) -> None:
-        self._client.close(timeout=2)
+        """A track that went on rendering might later replace the output of a newer run."""
+        with suppress(Exception):
+            if self._client.status == "running":
+                self._client.sync(self._client.run, _stop, self._batch, on_error="ignore", callback_timeout=CLOSE_S)
+        with suppress(TimeoutError):
+            self._client.close(timeout=CLOSE_S)
+
+
+async def _knock(address: str) -> None:
+    """A `Client` that has failed to connect hangs when it is collected, so a bare connection is tried first."""
+    from distributed.comm.core import connect
+    from distributed.security import Security
+
+    await (await connect(address, timeout=CONNECT_S, **Security().get_connection_args("client"))).close()
+
+
+def _stop(batch: str) -> None:
+    _workers.close(batch)
 
 
 def _serve(request: bytes, wanted_build: bytes) -> bytes:

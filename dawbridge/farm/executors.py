@@ -30,17 +30,18 @@ class Workers:
         self.slots = slots
         self._lock = threading.Lock()
         self._idle: list[Child] = []
-        self._busy: set[Child] = set()
-        self._is_closed = False
+        self._busy: dict[Child, str] = {}  # with the batch that each works for
+        self._stopped: set[str] = set()
 
-    def run(self, work: Work, task: Task, folder: Path | None = None) -> Outcome:
-        """`folder` is the one that the task's paths start from, if it is not ours."""
+    def run(self, work: Work, task: Task, folder: Path | None = None, batch: str = "") -> Outcome:
+        """For another machine: `folder` is where the task's paths start, and `batch` tells its tasks from others'."""
         how = "was stopped"
         for _ in range(TRIES):
             with self._lock:
-                if self._is_closed:
+                if batch in self._stopped:
                     break
-                self._busy.add(child := self._idle.pop() if self._idle else Child())
+                child = self._idle.pop() if self._idle else Child()
+                self._busy[child] = batch
             try:
                 outcome = child.call(_in_folder, folder or Path.cwd(), work, task)
             except ChildDied as death:
@@ -53,18 +54,17 @@ class Workers:
             task.work.place.error(f"its worker {how}, {TRIES} times. If memory is short, use fewer --workers.")
         )
 
-    def close(self) -> None:
+    def close(self, batch: str = "") -> None:
         with self._lock:
-            self._is_closed = True
-            for child in self._busy:
+            self._stopped.add(batch)
+            for child in (child for child, own in self._busy.items() if own == batch):
                 child.stop()
             while self._idle:
                 self._idle.pop().close()
 
     def _release(self, child: Child, *, is_alive: bool) -> None:
         with self._lock:
-            self._busy.remove(child)
-            if is_alive and not self._is_closed:
+            if self._busy.pop(child) not in self._stopped and is_alive:
                 self._idle.append(child)
             else:
                 child.close()

@@ -1,6 +1,7 @@
 """A real Dask scheduler and two workers, on loopback."""
 
 import json
+import signal
 import socket
 import subprocess
 import sys
@@ -11,7 +12,7 @@ import psutil
 import pytest
 
 from dawbridge.farm import cluster
-from farming import contents, partials, start, statuses, wait_for, write_stems, writer_among
+from farming import contents, is_gone, partials, start, statuses, wait_for, write_stems, writer_among
 
 RENDER = "render", "stems", "--set", "shout_intensity=1", "--set", "pitch=150"
 
@@ -54,6 +55,17 @@ def test_a_cluster_gives_the_samples_of_a_local_run_even_if_a_worker_is_killed(c
 
     monkeypatch.setattr(cluster, "build", lambda: "99")
     assert "Install the same dawbridge" in cli("render", "stems/0.wav", "--scheduler", address)[2]
+
+
+def test_ctrl_c_stops_the_tracks_on_the_workers_too(cli, dask):
+    address, workers = dask
+    write_stems(2, seconds=120)
+    with start(*RENDER, "--set", "shout_intensity=-1", "--scheduler", address) as run:
+        writer = wait_for(lambda: writer_among([child for worker in workers for child in worker.children()]))
+        run.send_signal(signal.SIGINT)
+        errors = run.communicate()[1]
+    wait_for(lambda: is_gone(writer))
+    assert run.returncode == 130 and "Traceback" not in errors and not contents()
 
 
 def test_a_scheduler_that_does_not_answer_gets_one_message(cli, monkeypatch):
