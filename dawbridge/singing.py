@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import astuple, replace
+from importlib import import_module
 from itertools import starmap
 from pathlib import Path
 
@@ -94,12 +95,18 @@ def _aligned(analysis: Analysis, words: list[Word], track: Track, warn: Warn) ->
     ]
 
 
+def check_aligners(track: Track) -> None:
+    try:
+        import_module("dawbridge.lyrics.aligners")
+    except ImportError:
+        raise DawbridgeError(f"{track.label}: without labels, aligning lyrics {needs_extra('align')}") from None
+
+
 def _find_words(analysis: Analysis, words: list[Word], track: Track) -> tuple[object, ...] | None:
     """As plain values: the words, the labels of each, and those whose sound was guessed."""
-    try:
-        from dawbridge.lyrics.aligners import RATE, Aligner, NoAlignmentError
-    except ImportError:
-        raise DawbridgeError(f"{track.label}: aligning lyrics {needs_extra('align')} Or give labels.") from None
+    check_aligners(track)
+    from dawbridge.lyrics.aligners import RATE, Aligner, NoAlignmentError
+
     take, aligner = analysis.take, Aligner()
     words = aligner.mend_words(words)
     try:

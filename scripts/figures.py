@@ -17,7 +17,6 @@ from parselmouth.praat import call
 from scipy import signal
 from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import CubicSpline
-from swift_f0 import SwiftF0
 
 import dawbridge
 from dawbridge.analysis import Analysis, measure_bands_db
@@ -28,6 +27,7 @@ from dawbridge.job.styles import encode_style
 from dawbridge.session import Part
 from dawbridge.training import held_vowels
 from mixes import BANDS, LONG_TONES, Mix, mix
+from renderers.analysis.network import load_network
 from renderers.excerpt import Excerpt
 from renderers.klsynth.measuring import Measurements
 from renderers.klsynth.training import train
@@ -404,7 +404,7 @@ def mix_accuracy(mix: Mix, notes: str | None) -> tuple[float, float]:
 
 def swift_f0_accuracy(mix: Mix) -> float:
     """With every frame counted as voiced, which is the most favourable to it."""
-    result = SwiftF0().detect(mix.samples, mix.rate)
+    result = load_network().detect(mix.samples, mix.rate)
     cents = np.interp(mix.times_s, result.timestamps, measures().cents(result.pitch_hz))
     return float(np.mean(np.abs(cents - mix.true_cents)[np.isfinite(mix.true_cents)] < 50))
 

@@ -48,7 +48,7 @@ def _check_track(task: Task, order: Order, warn: Warn) -> None:
 def _check_voice(take: Take, track: Track, warn: Warn) -> None:
     from dawbridge.lyrics.labelled import read_phones
     from dawbridge.morphing import read_anchors_s
-    from dawbridge.singing import read_words
+    from dawbridge.singing import check_aligners, read_words
     from dawbridge.synthesizing import read_models
 
     length_s = take.length / take.rate
@@ -56,8 +56,8 @@ def _check_voice(take: Take, track: Track, warn: Warn) -> None:
         length_s = max(note.end_s for note in track.playable_notes())
     if track.mode == "sing" and track.labels:
         read_phones(track.labels, length_s=take.length / take.rate, encoding=track.encoding)
-    elif track.mode == "sing":
-        read_words(track)
+    elif track.mode == "sing" and read_words(track):
+        check_aligners(track)
     elif track.mode == "synth":
         read_models(track)
     if track.morph_with:

@@ -1,5 +1,6 @@
 """SwiftF0 (Nieradzik, "SwiftF0: fast and accurate monophonic pitch detection"), on the frames that need it."""
 
+import os
 import threading
 from functools import cache
 from typing import Any
@@ -25,7 +26,7 @@ def ask_network(signal: Floats, times_s: Floats, wanted: Mask | None = None) -> 
     places = np.clip(times_s[wanted] * RATE / HOP, 0, len(hops) - 1)
     heard = running_max(np.bincount(np.round(places).astype(int), minlength=len(hops)) > 0, 2 * CONTEXT_HOPS + 1)
     with _lock:
-        network = _network()
+        network = load_network()
     result = network.detect(hops[heard].ravel(), RATE)
     places = np.interp(places, np.flatnonzero(heard), steps := np.arange(heard.sum()))
     found = to_cents(result.pitch_hz)
@@ -36,7 +37,10 @@ def ask_network(signal: Floats, times_s: Floats, wanted: Mask | None = None) -> 
 
 
 @cache
-def _network() -> Any:
-    from swift_f0 import SwiftF0  # a render from the cache does without
+def load_network() -> Any:
+    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")  # ONNX Runtime would report to its maker; we work offline
+    import onnxruntime
+    from swift_f0 import SwiftF0
 
+    onnxruntime.disable_telemetry_events()
     return SwiftF0(threads=1, spin=False)
