@@ -1,0 +1,93 @@
+"""Every example in the manual runs as it is printed."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+from dawbridge.demo import write_session
+from listening import control, midi_track, write_midi
+from projects import block, item, parameter, rpp, track
+from voices import RATE, vowel, wavering
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+STORED = ROOT / "tests/dawbridge/samples/v1"
+TAKES = "vocal lead take take2 band verse chorus song aah-soft aah-loud stems/lead songs/one"
+A_TRACK = '[[track]]\nname = "Lead"\nstem = "lead.wav"\nmidi = "song.mid"\nsession = "song.rpp"\n'
+
+
+def examples(language):
+    found = ((page, text) for page in PAGES for text in re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.S))
+    is_ours = re.compile(r"(?m)^dawbridge (?!.*--scheduler)" if language == "sh" else "").search
+    return [pytest.param(text, id=page.stem) for page, text in found if is_ours(text)]
+
+
+@pytest.fixture
+def desk(cli):
+    """A folder with a file for each name that the manual uses."""
+    write_session(Path("demo"), pytest.fail)
+    for name in TAKES.split():
+        Path(name).parent.mkdir(exist_ok=True)
+        soundfile.write(f"{name}.wav", vowel(wavering(220, 60, 5.5)), RATE)
+    for name in ("spoken.wav", "speech.wav"):
+        soundfile.write(name, *soundfile.read("demo/spoken.flac"))
+    for name in ("melody", "song", "pad", "tune"):
+        write_midi(f"{name}.mid", midi_track([(0, 1, 57), (1, 2, 57)], [(0, control(1, 50))]))
+    for name in ("aah", "ooh"):
+        shutil.copy(STORED / "voice.npz", f"{name}.npz")
+    Path("ride.csv").write_text("0,0\n1,-3\n")
+    for name in ("lead.txt", "take2.txt"):
+        Path(name).write_text("1\t1\tmiddle\n")
+    Path("job.toml").write_text(A_TRACK)
+    notes = item(0, 2, block("SOURCE MIDI", "HASDATA 1 960 QN", "E 0 90 39 60", "E 3840 80 39 00"), file=None)
+    knobs = [parameter(name, "PT 0 0 0", "PT 2 1 0") for name in ("Shout Intensity", "Macro 1", "Macro 2")]
+    rpp(track("Lead", *knobs[:2], block("VOLENV2", "PT 0 1 0"), item(0, 2)), track("Melody", knobs[2], notes))
+    return cli
+
+
+@pytest.mark.parametrize("text", examples("sh"))
+def test_commands(desk, text):
+    commands = [shlex.split(line, comments=True)[1:] for line in text.splitlines() if line.startswith("dawbridge ")]
+    # The cluster's tests start a scheduler of their own.
+    for command in (command for command in commands if "--scheduler" not in command):
+        status, _, errors = desk(*command)
+        assert status == 0, errors
+
+
+@pytest.mark.parametrize("text", examples("toml"))
+def test_jobs_and_presets(desk, zam, text):
+    Path("example.toml").write_text(text)
+    if "description" in text:
+        Path("job.toml").write_text(A_TRACK + 'preset = "example.toml"')
+    else:
+        Path("job.toml").write_text(text if "[[track]]" in text else A_TRACK + text)
+    status, _, errors = desk("render", "job.toml")
+    assert status == 0, errors
+
+
+@pytest.mark.parametrize("text", examples("json"))
+def test_styles(desk, text):
+    Path("singer.json").write_text(text)
+    assert desk("render", "vocal.wav", "--set", "style=singer.json")[0] == 0
+
+
+@pytest.mark.parametrize("text", examples("python"))
+def test_python(desk, text):
+    names = {"samples": vowel(rate=48000, peak=0.1)}
+    exec(text, names)
+    assert names["paths"][0].is_file() and np.std(names["louder"]) > np.std(names["samples"])
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for file, _, anchor in (link.partition("#") for link in re.findall(r"\]\(([^)]+)\)", page.read_text())):
+        target = page.parent / (file or page.name)
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text())
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
