@@ -12,8 +12,8 @@ import numpy as np
 import soundfile
 import soxr
 
-import figures
 import testdata
+from figures import edits, instruments, running, sets
 from stopwatch import SONG, Run, best_of, dawbridge, render, timed, write_looped
 
 STEM_S, CENTS = 240, 200
@@ -47,9 +47,9 @@ def peers(folder: Path) -> None:
     waveform, praat = map(min, zip(*((ours(), peer(folder, "Praat")) for _ in range(5)), strict=True))
     runs = {"waveform": waveform, "vocoder": best_of(3, partial(ours, "engine=vocoder")), "Praat": praat}
     runs |= {name: peer(folder, name) for name in ("Rubber Band", "WORLD")}
-    shifters = {"waveform": figures.shift, "vocoder": figures.vocode, **testdata.peers().ALL}
+    shifters = {"waveform": running.shift, "vocoder": running.vocode, **testdata.peers().ALL}
     for name, run in runs.items():
-        pesq, timbre_db = figures.shift_quality(shifters[name], [SONG], CENTS)
+        pesq, timbre_db = edits.shift_quality(shifters[name], [SONG], CENTS)
         against = f"{runs['WORLD'].seconds / run.seconds:5.1f} x WORLD"
         show(name, run, praat, f"{against}, round-trip PESQ {pesq:.2f}, timbre {timbre_db:.2f} dB")
 
@@ -67,14 +67,14 @@ def startup(folder: Path) -> None:
 def engines(folder: Path) -> None:
     edges_s = np.arange(0.5, STEM_S, 0.5)
     notes = list(zip(edges_s, edges_s[1:], cycle((55, 57, 60, 59, 62)), strict=False))
-    melody = f"midi={figures.melody_file(folder, notes)}"
-    (sentence, rate), (words, syllables) = testdata.voice("arctic_a0009.wav"), figures.ARCTIC["arctic_a0009.wav"]
+    melody = f"midi={running.melody_file(folder, notes)}"
+    (sentence, rate), (words, syllables) = testdata.voice("arctic_a0009.wav"), sets.ARCTIC["arctic_a0009.wav"]
     soundfile.write(
         folder / "speech.wav", soxr.resample(np.tile(sentence, len(notes) // syllables), rate, 48000), 48000
     )
-    for name, file in zip(figures.TWO_TAKES[1], ("one.wav", "other.wav"), strict=True):
+    for name, file in zip(sets.TWO_TAKES[1], ("one.wav", "other.wav"), strict=True):
         write_looped(folder / file, STEM_S, name)
-    voice = figures.train_voice(figures.SPLITS["f2"][0], folder / "voice.npz")
+    voice = instruments.train_voice(sets.SPLITS["f2"][0], folder / "voice.npz")
     moving = f"[[0, {{}}], [{STEM_S}, {{}}]]".format
     effects = (
         f'{{type = "Compressor", threshold_db = {moving(-30, -10)}}}',

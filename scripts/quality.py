@@ -7,88 +7,88 @@ from pathlib import Path
 
 import numpy as np
 
-import figures
 import mixes
 import testdata
+from figures import edits, instruments, morphs, ornaments, running, sets, shouts, sung
 
 
 def shift() -> None:
-    for names in (figures.SHIFTED, figures.SHIFTED_TOO):
+    for names in (sets.SHIFTED, sets.SHIFTED_TOO):
         print(f"+300 cents on {', '.join(names)}")
-        for label, shifter in {"dawbridge": figures.shift, **testdata.peers().ALL}.items():
-            pesq, timbre_db = figures.shift_quality(shifter, names)
+        for label, shifter in {"dawbridge": running.shift, **testdata.peers().ALL}.items():
+            pesq, timbre_db = edits.shift_quality(shifter, names)
             print(f"  {label:12} round-trip PESQ {pesq:.2f}, timbre distance {timbre_db:.2f} dB")
 
 
 def tune() -> None:
-    errors = np.concatenate([figures.tuning_errors_cents(song) for song in testdata.SONGS])
+    errors = np.concatenate([edits.tuning_errors_cents(song) for song in testdata.SONGS])
     print(f"{len(errors)} notes: median error {np.median(errors):.1f} cents, {np.mean(errors <= 50):.0%} within 50")
 
 
 def vibrato() -> None:
-    for name in figures.HELD:
-        print("{}: asked 50 cents at 5.5 Hz, got {:.1f} at {:.2f}".format(name, *figures.added_vibrato(name, 50, 5.5)))
+    for name in sets.HELD:
+        print("{}: asked 50 cents at 5.5 Hz, got {:.1f} at {:.2f}".format(name, *edits.added_vibrato(name, 50, 5.5)))
 
 
 def shout() -> None:
-    for name in figures.HELD:
+    for name in sets.HELD:
         for intensity in (0.5, 1):
-            print(f"{name} at {intensity}: {figures.added_shout(name, intensity)}")
+            print(f"{name} at {intensity}: {shouts.added_shout(name, intensity)}")
 
 
 def unshout() -> None:
-    for name, how, hz in product(figures.HELD, ("waveform", "world"), (50, 70, 90)):
-        print(f"{name}, {hz} Hz added by {how}: {figures.removed_shout(name, hz, how)}")
-    for name in figures.GROWLS:
-        print("{}: AM {:+.1f} dB, loudness {:+.2f} LU".format(name, *figures.smoothed_growl(name)))
+    for name, how, hz in product(sets.HELD, ("waveform", "world"), (50, 70, 90)):
+        print(f"{name}, {hz} Hz added by {how}: {shouts.removed_shout(name, hz, how)}")
+    for name in sets.GROWLS:
+        print("{}: AM {:+.1f} dB, loudness {:+.2f} LU".format(name, *shouts.smoothed_growl(name)))
 
 
 def vocoder() -> None:
-    for label, names in (("singing", figures.SINGING), ("speech", figures.SPEECH)):
-        ours, theirs = (figures.copy_pesq(copier, names) for copier in (figures.vocode, testdata.peers().world))
+    for label, names in (("singing", sets.SINGING), ("speech", sets.SPEECH)):
+        ours, theirs = (edits.copy_pesq(copier, names) for copier in (running.vocode, testdata.peers().world))
         print(f"Copies of {label}: PESQ {ours:.2f}, WORLD {theirs:.2f}")
 
 
 def engines() -> None:
     for cents in (-1900, -1500, -1200, -700, 300, 1200):
-        for label, shifter in (("waveform", figures.shift), ("vocoder", figures.vocode)):
-            pesq, timbre_db = figures.shift_quality(shifter, figures.SHIFTED + figures.SHIFTED_TOO, cents)
+        for label, shifter in (("waveform", running.shift), ("vocoder", running.vocode)):
+            pesq, timbre_db = edits.shift_quality(shifter, sets.SHIFTED + sets.SHIFTED_TOO, cents)
             print(f"{cents:+5} cents, {label:8}: round-trip PESQ {pesq:.2f}, timbre distance {timbre_db:.2f} dB")
 
 
 def pitch() -> None:
-    print("vocadito_1: raw pitch accuracy {:.4f}, false voicing {:.3f}".format(*figures.pitch_accuracy()))
+    print("vocadito_1: raw pitch accuracy {:.4f}, false voicing {:.3f}".format(*edits.pitch_accuracy()))
 
 
 def sing() -> None:
     for lyrics in (True, False):
-        errors, shares = zip(*(figures.sung_speech(song, lyrics=lyrics) for song in testdata.SONGS), strict=True)
+        errors, shares = zip(*(sung.sung_speech(song, lyrics=lyrics) for song in testdata.SONGS), strict=True)
         print(
             f"PJS lyrics={lyrics}: {np.mean(np.concatenate(errors) <= 50):.0%} of notes within "
             f"50 cents; timbre {np.mean(shares):.2f} of an even stretch's ({min(shares):.2f} to {max(shares):.2f})"
         )
     with tempfile.TemporaryDirectory() as folder:
-        lateness_s = np.concatenate([figures.vowel_lateness_s(name, Path(folder)) for name in figures.ARCTIC])
+        lateness_s = np.concatenate([sung.vowel_lateness_s(name, Path(folder)) for name in sets.ARCTIC])
     print(f"ARCTIC: {np.sum(np.abs(lateness_s) < 0.0301)} of {len(lateness_s)} vowels within 30 ms of their notes")
 
 
 def morph() -> None:
-    for names in figures.TWO_TAKES:
+    for names in sets.TWO_TAKES:
         print(" to ".join(names))
         for pitch, timbre in ((-0.25, -0.25), (0.5, 0.5), (1, 1), (1.25, 1.25), (1, 0), (0, 1)):
-            raw, averaged, share = figures.morph_quality(names, pitch=pitch, timbre=timbre)
+            raw, averaged, share = morphs.morph_quality(names, pitch=pitch, timbre=timbre)
             print(f"  pitch {pitch}: {raw:.0%} on it, {averaged:.0%} without vibrato; timbre {timbre}: {share:.2f}")
-    print(f"Self-alignment within 20 ms, at worst: {min(map(figures.self_alignment, figures.SINGING)):.1%}")
+    print(f"Self-alignment within 20 ms, at worst: {min(map(morphs.self_alignment, sets.SINGING)):.1%}")
 
 
 def style() -> None:
-    for kind, errors in figures.resynthesis_errors_cents().items():
+    for kind, errors in ornaments.resynthesis_errors_cents().items():
         print(f"{len(errors)} {kind}: resynthesis error {np.sqrt(np.mean(np.square(errors))):.1f} cents RMS")
-    for name in (name for pair in figures.TWO_TAKES[:3] for name in pair):
-        vibrato = np.round(figures.learned_vibrato(figures.analysed(*testdata.voice(name))), 1)
-        print(f"{name}: {dict(figures.ornament_counts(name))}; vibrato Hz, cents, seconds: {vibrato}")
+    for name in (name for pair in sets.TWO_TAKES[:3] for name in pair):
+        vibrato = np.round(ornaments.learned_vibrato(running.analysed(*testdata.voice(name))), 1)
+        print(f"{name}: {dict(ornaments.ornament_counts(name))}; vibrato Hz, cents, seconds: {vibrato}")
     with tempfile.TemporaryDirectory() as folder:
-        for learned, transferred in zip(*figures.transferred_vibrato(Path(folder)), strict=True):
+        for learned, transferred in zip(*ornaments.transferred_vibrato(Path(folder)), strict=True):
             print("vibrato of {:.2f} Hz and {:.0f} cents became {:.2f} and {:.0f}".format(*learned, *transferred))
 
 
@@ -96,26 +96,26 @@ def accompanied() -> None:
     rows = []
     for band, song in enumerate(("vocadito_1", *testdata.SONGS)):
         mix = mixes.mix(song, band % len(mixes.BANDS))
-        ours = [figures.mix_accuracy(mix, notes) for notes in ("timed", "in order", None)]
-        rows.append([*np.ravel(ours), figures.swift_f0_accuracy(mix)])
+        ours = [ornaments.mix_accuracy(mix, notes) for notes in ("timed", "in order", None)]
+        rows.append([*np.ravel(ours), ornaments.swift_f0_accuracy(mix)])
     print("Accuracy and false voicing with timed notes, with notes in order, and with none; SwiftF0's accuracy")
     print(np.round([*rows, np.mean(rows, axis=0)], 3))
     for song, name in (("f2_long_forte_a", "f2_long_forte_a.wav"), ("pjs001", "pjs001_song.wav")):
-        both = figures.analysed(*testdata.voice(name)), figures.in_the_mix(mixes.mix(song), "timed")
+        both = running.analysed(*testdata.voice(name)), ornaments.in_the_mix(mixes.mix(song), "timed")
         print(
             f"{song}, vibrato Hz, cents and seconds, dry and mixed:",
-            *(np.round(figures.learned_vibrato(a), 1) for a in both),
+            *(np.round(ornaments.learned_vibrato(a), 1) for a in both),
         )
-    print("Ornaments: {} dry, {} in the mix, {} in both".format(*figures.style_agreement(testdata.SONGS)))
+    print("Ornaments: {} dry, {} in the mix, {} in both".format(*ornaments.style_agreement(testdata.SONGS)))
 
 
 def synth() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        for split in figures.SPLITS:
-            quality = figures.synth_quality(split, Path(folder))
+        for split in sets.SPLITS:
+            quality = instruments.synth_quality(split, Path(folder))
             print(split + ": timbre {:.2f} dB, a fixed spectrum {:.2f} dB; pitch {:.1f} cents".format(*quality))
         for singer in ("f2", "m1"):
-            balance = figures.vibrato_balance(Path(folder), singer)
+            balance = instruments.vibrato_balance(Path(folder), singer)
             print(singer + ": harmonics under vibrato correlate by {:.2f}, at {:.2f} of the size".format(*balance))
 
 

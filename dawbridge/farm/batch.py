@@ -65,9 +65,8 @@ class Batch:
         progress = Progress(pending)
         self.on_progress(progress, None)
 
-        def carry_out(task: Task) -> Outcome:
-            own_threads = 1 if self.cluster else max(self.workers // len(pending), 1)
-            task = replace(task, threads=own_threads, use_cache=bool(self.store))
+        def carry_out(task: Task, place: int) -> Outcome:
+            task = replace(task, threads=self._threads(place, len(pending)), use_cache=bool(self.store))
             work, fingerprint = (check_task, "") if self.dry_run else (_render_task, receipts.fingerprint(task))
             outcome = work(task) if is_alone else executor.run(work, task)
             if not self.dry_run:
@@ -77,10 +76,16 @@ class Batch:
                 self.on_progress(progress, outcome)
             return outcome
 
-        fresh = map(carry_out, pending) if is_alone else threads.map(carry_out, pending)
+        fresh = (map if is_alone else threads.map)(carry_out, pending, range(len(pending)))
         for task, outcome in zip(tasks, known, strict=True):
             outcome = outcome or next(fresh)
             yield replace(outcome, warnings=[*task.warnings, *outcome.warnings])
+
+    def _threads(self, place: int, count: int) -> int:
+        """The last tasks get more than one, to use the cores that the others leave."""
+        if self.cluster or place < count - self.workers:
+            return 1
+        return max(self.workers // count, min(self.workers, 2))
 
     def _still_broken(self, task: Task) -> Outcome | None:
         return outcome if self._receipts.has_failed(task) and (outcome := check_sources(task)).error else None

@@ -11,14 +11,15 @@ The network costs more than all the rest, so it is not asked where the correlati
 import numpy as np
 
 from renderers.analysis.contour import RESTING_CENTS, Contour
+from renderers.analysis.guess import guess_pitch
 from renderers.analysis.harmonics import refine_hz
-from renderers.analysis.network import RATE, ask_network
+from renderers.analysis.network import RATE
 from renderers.analysis.octaves import lower_for_odd_harmonics, raise_creaks, raise_from_shout_rate
 from renderers.analysis.periodicity import correlations, peaks
 from renderers.compiled import compiled, least
 from renderers.excerpt import Take
 from renderers.filters import running_max, running_mean, zero_phase
-from renderers.frames import FRAME_S, fill_gaps, fill_nearest, frame_times, frames_at, runs, smooth, to_frames, widen
+from renderers.frames import FRAME_S, fill_gaps, frame_times, frames_at, runs, smooth, to_frames, widen
 from renderers.phrases import Phrase
 from renderers.units import Floats, Ints, Mask, power_to_db, to_cents, to_gain, to_hz
 
@@ -28,16 +29,10 @@ QUIET_EDGE_S = 0.08  # of the silence on each side of the sound is looked at
 CANDIDATES = 8
 
 GATE_DB = -50  # relative to the take's loud level: anything quieter is the room, not the singer
+LOUD_DB = -25  # likewise; above it, a sound may pass for a voice without the network
 FLOOR_DB = -90
 NETWORK_LEVEL_DB = -18  # the network goes deaf to quiet input, so soft notes are lifted to this
 MOST_LIFT_DB = 25
-
-# A loud sound that repeats this well, at one period only and for this long, is a voice at that period.
-LOUD_DB = -25
-PLAIN_HEIGHT, RIVAL_HEIGHT, PLAIN_S = 0.93, 0.75, 0.05
-CLEARER = 0.4  # a multiple of the period is a rival if it has under this share of the aperiodicity
-NOISE_HEIGHT = 0.5  # a quiet sound that repeats less than this is no voice
-BLUR_S = 0.02  # a plain stretch vouches for this much on each side
 
 # Costs are per frame, on the scale of one minus the correlation.
 NETWORK_HEIGHT = 0.6  # the correlation credited to the network's pitch where no peak bears it out
@@ -78,7 +73,7 @@ def _track(signal: Floats, *, audible: Mask, loud: Mask) -> Contour:
     signal = zero_phase(whole, RATE, high_pass_hz=50, tilt_hz=900, low_pass_hz=3500)
     correlation = correlations(signal, round(RATE * FRAME_S), len(audible), RATE // LOWEST_HZ + 1)
     lags, heights = peaks(correlation, RATE // HIGHEST_HZ, CANDIDATES)
-    guess_cents, confidence = _second_opinion(whole, lags, heights, audible=audible, loud=loud)
+    guess_cents, confidence = guess_pitch(whole, lags, heights, audible=audible, loud=loud)
     guess_cents = lower_for_odd_harmonics(whole, RATE, guess_cents, confidence > 0.5)
     cents, costs = _candidates(lags, heights, guess_cents, confidence)
     costs[~audible] = np.inf
@@ -106,24 +101,6 @@ def _rough_patches(signal: Floats, cents: Floats, voiced: Mask) -> Mask:
             same_pitch = abs(np.median(cents[before]) - np.median(cents[after])) < 200
             rough[gap] = same_pitch and levels_db[gap].min() > max(levels_db[before].max(), levels_db[after].max()) - 7
     return rough
-
-
-def _second_opinion(
-    signal: Floats, lags: Floats, heights: Floats, *, audible: Mask, loud: Mask
-) -> tuple[Floats, Floats]:
-    """A pitch in cents and the confidence in it: the network's, or else the plain one."""
-    frames, shortest = np.arange(len(lags)), np.where(heights > RIVAL_HEIGHT, lags, np.inf).argmin(axis=1)
-    cents, height = to_cents(RATE / lags[frames, shortest]), heights[frames, shortest]
-    best = heights.max(axis=1)
-    plain = loud & (height > PLAIN_HEIGHT) & (1.01 - best > CLEARER * (1.01 - height))
-    plain &= np.abs(np.diff(cents, prepend=cents[0])) < 100
-    plain = widen(~widen(~plain, PLAIN_S / 2), PLAIN_S / 2)
-    doubtful = audible & ~widen(plain, BLUR_S) & (loud | (best > NOISE_HEIGHT))
-    guess_cents, confidence = ask_network(signal, frame_times(len(lags)), doubtful)
-    is_unasked = np.isnan(confidence)
-    guess_cents = np.where(is_unasked, fill_nearest(cents, plain) if plain.any() else cents, guess_cents)
-    vouched = widen(plain, BLUR_S) * np.interp(best, (NOISE_HEIGHT, PLAIN_HEIGHT), (0, 1))
-    return guess_cents, np.where(is_unasked, vouched, confidence)
 
 
 def _candidates(lags: Floats, heights: Floats, guess_cents: Floats, confidence: Floats) -> tuple[Floats, Floats]:

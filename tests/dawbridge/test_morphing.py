@@ -4,9 +4,9 @@ import soundfile
 from pytest import approx
 from scipy import signal
 
-import figures
 import testdata
 from dawbridge import DawbridgeError, DawbridgeWarning
+from figures import morphs, running, sets
 from listening import (
     band,
     between,
@@ -159,10 +159,10 @@ def test_what_cannot_be_morphed_is_named(to):
 
 
 @pytest.mark.filterwarnings("error::dawbridge.DawbridgeWarning")
-@pytest.mark.parametrize("names", figures.TWO_TAKES[1::2])
+@pytest.mark.parametrize("names", sets.TWO_TAKES[1::2])
 @pytest.mark.parametrize(("rate", "timbre"), [(-0.25, -0.25), (0.5, 0.5), (1.25, 1.25), (1, 0), (0, 1)])
 def test_real_takes_reach_the_blended_pitch_and_timbre(data, names, rate, timbre):
-    quality = figures.morph_quality(names, pitch=rate, timbre=timbre)
+    quality = morphs.morph_quality(names, pitch=rate, timbre=timbre)
     assert quality.on_pitch_without_vibrato >= 0.8
     assert quality.timbre_share == approx(timbre, abs=0.2)
 
@@ -170,9 +170,9 @@ def test_real_takes_reach_the_blended_pitch_and_timbre(data, names, rate, timbre
 def test_another_phrase_gets_a_warning(data):
     samples, rate = testdata.voice("pjs040_song.wav")
     with pytest.warns(DawbridgeWarning, match="does not seem to be the same phrase"):
-        figures.render(samples, rate, {"morph_with": testdata.corpus("pjs042_song.wav")}, morph_pitch=1)
+        running.render(samples, rate, {"morph_with": testdata.corpus("pjs042_song.wav")}, morph_pitch=1)
 
 
 @pytest.mark.parametrize("name", ["vocadito_1.wav", "m1_scales_c_slow_piano_a.wav"])
 def test_a_real_take_aligns_with_a_time_warp_of_itself(data, name):
-    assert figures.self_alignment(name) >= 0.95
+    assert morphs.self_alignment(name) >= 0.95

@@ -9,9 +9,9 @@ import pytest
 import soundfile
 from pytest import approx
 
-import figures
 import testdata
 from dawbridge.formats.labels import read_labels
+from figures import sets, sung
 from listening import (
     band,
     between,
@@ -219,12 +219,12 @@ def test_a_long_reading_is_aligned_in_pieces_without_losing_its_place(sing):
 
 
 def test_real_japanese_speech_is_in_tune_and_near_the_real_singing(data, capfd):
-    errors, shares = zip(*(figures.sung_speech(song, lyrics=True) for song in testdata.SONGS), strict=True)
+    errors, shares = zip(*(sung.sung_speech(song, lyrics=True) for song in testdata.SONGS), strict=True)
     assert np.mean(np.concatenate(errors) <= 50) >= 0.95
     assert np.mean(shares) <= 0.75
     assert capfd.readouterr().out == ""
 
 
 def test_real_english_vowels_start_on_their_notes(data, tmp_path):
-    lateness_s = np.concatenate([figures.vowel_lateness_s(name, tmp_path) for name in figures.ARCTIC])
+    lateness_s = np.concatenate([sung.vowel_lateness_s(name, tmp_path) for name in sets.ARCTIC])
     assert np.mean(np.abs(lateness_s) < 0.0301) >= 0.9

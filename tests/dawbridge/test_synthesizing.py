@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy import signal
 
-import figures
 import testdata
 from dawbridge import DawbridgeError
 from dawbridge.formats.voice_model import encode_voice_model, read_voice_model
 from dawbridge.training import held_vowels
+from figures import instruments
 from listening import (
     analyse,
     band,
@@ -201,12 +201,12 @@ def test_silence_speech_and_several_vowels_are_not_taken_quietly(cli, data):
 
 @pytest.mark.parametrize(("split", "most"), [("chromatic", 0.87), ("f2", 0.85), ("m1", 1)])
 def test_real_singers_are_matched_better_than_by_a_fixed_spectrum(data, tmp_path, split, most):
-    quality = figures.synth_quality(split, tmp_path)
+    quality = instruments.synth_quality(split, tmp_path)
     assert quality.timbre_db < most * quality.fixed_db
     assert quality.pitch_cents < 5
 
 
 def test_vibrato_moves_the_harmonics_as_in_the_recording(data, tmp_path):
-    correlation, size = figures.vibrato_balance(tmp_path, "f2")
+    correlation, size = instruments.vibrato_balance(tmp_path, "f2")
     assert correlation > 0.7
     assert size > 0.4

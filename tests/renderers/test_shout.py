@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-import figures
+from figures import sets, shouts
 from listening import band, between, envelope, level_db, render, swing
 from voices import noise, vowel
 
@@ -33,9 +33,9 @@ def test_consonants_and_breaths_are_left_alone_and_the_level_is_kept():
     assert level_db(out) == approx(level_db(voice), abs=0.3)
 
 
-@pytest.mark.parametrize("name", figures.HELD)
+@pytest.mark.parametrize("name", sets.HELD)
 def test_shout_on_real_held_notes(data, name):
-    full, half = figures.added_shout(name, 1), figures.added_shout(name, 0.5)
+    full, half = shouts.added_shout(name, 1), shouts.added_shout(name, 0.5)
     assert min(full.fm_db, full.am_db) >= 20
     assert 6 <= half.fm_db <= full.fm_db - 2
     assert 6 <= half.am_db <= full.am_db - 2

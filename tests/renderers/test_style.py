@@ -3,9 +3,9 @@ from collections import Counter
 import numpy as np
 from pytest import approx
 
-import figures
 import mixes
 import testdata
+from figures import ornaments, running, sets
 from listening import analyse
 from renderers.analysis.melody import SungNote
 from renderers.notes import Note
@@ -98,35 +98,37 @@ def test_a_kobushi_needs_the_same_turn_of_melody_and_glissandi_the_ends_of_phras
 
 
 def test_real_ornaments_are_resynthesised_as_well_as_in_the_paper(data):
-    errors = figures.resynthesis_errors_cents()
+    errors = ornaments.resynthesis_errors_cents()
     assert min(map(len, errors.values())) >= 5
     assert np.sqrt(np.mean(np.square(errors["kobushi"]))) <= 16
     assert np.sqrt(np.mean(np.square(errors["glissando"]))) <= 22
 
 
 def test_technique_takes_show_more_of_their_ornament_than_their_controls(data):
-    control, technique = map(figures.ornament_counts, figures.TWO_TAKES[0])
+    control, technique = map(ornaments.ornament_counts, sets.TWO_TAKES[0])
     assert technique["glissup"] + technique["glissdown"] > control["glissup"] + control["glissdown"]
-    for pair in figures.TWO_TAKES[1:3]:
-        control, technique = (np.prod(figures.learned_vibrato(figures.analysed(*testdata.voice(n)))[1:]) for n in pair)
+    for pair in sets.TWO_TAKES[1:3]:
+        control, technique = (
+            np.prod(ornaments.learned_vibrato(running.analysed(*testdata.voice(n)))[1:]) for n in pair
+        )
         assert technique > control
 
 
 def test_a_real_vibrato_moves_to_the_same_singers_straight_take(data, tmp_path):
-    learned, transferred = figures.transferred_vibrato(tmp_path)
+    learned, transferred = ornaments.transferred_vibrato(tmp_path)
     assert transferred[:, 0] == approx(learned[:, 0], abs=0.5)
     assert transferred[:, 1] == approx(learned[:, 1], rel=0.3)
 
 
 def test_the_singer_is_found_in_a_mix(data):
     songs = [mixes.mix(song, band % 3) for band, song in enumerate(("vocadito_1", *testdata.SONGS[:3]))]
-    assert np.mean([figures.mix_accuracy(song, "timed")[0] for song in songs]) >= 0.9
-    assert figures.mix_accuracy(songs[1], "in order")[0] >= 0.9
-    assert figures.mix_accuracy(songs[2], None)[0] >= figures.swift_f0_accuracy(songs[2])
+    assert np.mean([ornaments.mix_accuracy(song, "timed")[0] for song in songs]) >= 0.9
+    assert ornaments.mix_accuracy(songs[1], "in order")[0] >= 0.9
+    assert ornaments.mix_accuracy(songs[2], None)[0] >= ornaments.swift_f0_accuracy(songs[2])
 
 
 def test_a_vibrato_learned_from_a_mix_agrees_with_the_dry_one(data):
-    dry = figures.learned_vibrato(figures.analysed(*testdata.voice("f2_long_forte_a.wav")))
-    mixed = figures.learned_vibrato(figures.in_the_mix(mixes.mix("f2_long_forte_a"), "timed"))
+    dry = ornaments.learned_vibrato(running.analysed(*testdata.voice("f2_long_forte_a.wav")))
+    mixed = ornaments.learned_vibrato(ornaments.in_the_mix(mixes.mix("f2_long_forte_a"), "timed"))
     assert mixed[0] == approx(dry[0], abs=0.3)
     assert mixed[1:] == approx(dry[1:], rel=0.25)

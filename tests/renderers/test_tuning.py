@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-import figures
 import testdata
 from dawbridge import DawbridgeWarning
+from figures import edits
 from listening import between, click_db, median_cents, midi_track, pitch, render, vibrato, write_midi
 from voices import silence, stepping, vowel, wavering
 
@@ -80,6 +80,6 @@ def test_hard_tune_leaves_no_vibrato_or_drift():
 
 
 def test_real_songs_follow_their_score_two_semitones_up(data):
-    errors = np.concatenate([figures.tuning_errors_cents(song) for song in testdata.SONGS])
+    errors = np.concatenate([edits.tuning_errors_cents(song) for song in testdata.SONGS])
     assert np.median(errors) <= 8
     assert np.mean(errors <= 50) >= 0.95

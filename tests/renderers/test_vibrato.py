@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-import figures
+from figures import edits, sets
 from listening import between, cents, envelope, pitch, render, swing, vibrato
 from voices import stepping, vowel, wavering
 
@@ -43,8 +43,8 @@ def test_tremolo_is_in_step_with_the_vibrato():
     assert np.corrcoef(np.interp(times, 0.03 + np.arange(len(level)) / 1000, level), heard - cents(220))[0, 1] > 0.9
 
 
-@pytest.mark.parametrize("name", figures.HELD)
+@pytest.mark.parametrize("name", sets.HELD)
 def test_vibrato_on_real_held_notes(data, name):
-    depth, rate = figures.added_vibrato(name, 50, 5.5)
+    depth, rate = edits.added_vibrato(name, 50, 5.5)
     assert depth == approx(50, rel=0.1)
     assert rate == approx(5.5, rel=0.02)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-import figures
+from figures import edits
 from listening import analyse, cents, swing
 from voices import HARD_VOICES, hard_voice, vowel, wavering
 
@@ -23,6 +23,6 @@ def test_hard_voices(name):
 
 
 def test_accuracy_against_the_annotation_of_real_singing(data):
-    accuracy, false_voicing = figures.pitch_accuracy()
+    accuracy, false_voicing = edits.pitch_accuracy()
     assert accuracy >= 0.985
     assert false_voicing < 0.125

@@ -3,6 +3,7 @@ import pytest
 
 import testdata
 from listening import analyse, cents
+from renderers.analysis import guess
 from voices import HARD_VOICES, RATE, hard_voice, noise, silence, vowel, wavering
 
 
@@ -24,6 +25,14 @@ def test_room_tone_hum_and_sibilants_have_no_pitch():
     voice = np.r_[silence(1), noise(0.5, level=0.05, band_hz=(5000, 8000)), vowel(200, 1), silence(1.5)]
     contour = track(voice + room)
     assert contour.times_s[contour.voiced][[0, -1]] == pytest.approx([1.5, 2.5], abs=0.03)
+
+
+def test_the_network_is_spared_a_plain_voice_but_not_a_steady_tone(monkeypatch):
+    asked, ask_network = [], guess.ask_network
+    monkeypatch.setattr(guess, "ask_network", lambda *given: asked.append(given[2].mean()) or ask_network(*given))
+    assert track(vowel(wavering(330, 40, 5.5), formants="u")).sung.mean() > 0.95
+    track(0.1 * np.sin(2 * np.pi * 100 * np.arange(2 * RATE) / RATE))
+    assert asked[0] < 0.2 < 0.8 < asked[1]
 
 
 def test_noise_alone_has_no_pitch():

@@ -1,0 +1,40 @@
+"""A first guess at the pitch: from the correlation where that leaves no doubt, and from the network elsewhere."""
+
+import numpy as np
+
+from renderers.analysis.network import RATE, ask_network
+from renderers.frames import fill_nearest, frame_times, runs, to_frames, widen
+from renderers.units import Floats, Mask, to_cents
+
+# A loud sound that repeats this well, at one period only and for this long, is a voice at that period.
+PLAIN_HEIGHT, RIVAL_HEIGHT, PLAIN_S = 0.93, 0.75, 0.05
+CLEARER = 0.4  # a multiple of the period is a rival if it has under this share of the aperiodicity
+LOWEST_PLAIN_HZ = 90  # below it, a period is often that of a shout, or of a voice and hum together
+HUM_CENTS = 3.0  # but a pitch that keeps this still may be the mains
+NOISE_HEIGHT = 0.5  # a quiet sound that repeats less than this is no voice
+BLUR_S = 0.02  # a plain stretch vouches for this much on each side
+
+
+def guess_pitch(signal: Floats, lags: Floats, heights: Floats, *, audible: Mask, loud: Mask) -> tuple[Floats, Floats]:
+    """Cents and confidence by frames, given each frame's correlation peaks."""
+    cents, plain = _plain_pitch(lags, heights, loud)
+    best, vouched = heights.max(axis=1), widen(plain, BLUR_S)
+    doubtful = audible & ~vouched & (loud | (best > NOISE_HEIGHT))
+    asked_cents, confidence = ask_network(signal, frame_times(len(lags)), doubtful)
+    return (
+        np.where(doubtful, asked_cents, fill_nearest(cents, plain) if plain.any() else cents),
+        np.where(doubtful, confidence, vouched * np.interp(best, (NOISE_HEIGHT, PLAIN_HEIGHT), (0, 1))),
+    )
+
+
+def _plain_pitch(lags: Floats, heights: Floats, loud: Mask) -> tuple[Floats, Mask]:
+    """The highest pitch that each frame may well have, and where it has no rival."""
+    frames, shortest = np.arange(len(lags)), np.where(heights > RIVAL_HEIGHT, lags, np.inf).argmin(axis=1)
+    cents, height = to_cents(RATE / lags[frames, shortest]), heights[frames, shortest]
+    plain = loud & (height > PLAIN_HEIGHT) & (1.01 - heights.max(axis=1) > CLEARER * (1.01 - height))
+    plain &= (np.abs(np.diff(cents, prepend=cents[0])) < 100) & (cents > to_cents(LOWEST_PLAIN_HZ))
+    for run in runs(plain):
+        length = run.stop - run.start
+        may_be_hum = length >= to_frames(2 * PLAIN_S) and cents[run].std() <= HUM_CENTS
+        plain[run] = length > to_frames(PLAIN_S) and not may_be_hum
+    return cents, plain

@@ -1,0 +1,36 @@
+"""Run dawbridge on arrays."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import dawbridge
+from dawbridge.analysis import Analysis
+from dawbridge.formats.midi_writer import encode_midi
+from dawbridge.session import Part
+from renderers.excerpt import Excerpt
+from renderers.notes import Note, Score
+from renderers.units import Floats
+
+
+def render(samples: Floats, rate: int, track: dict[str, Any] | None = None, **lanes: Any) -> Floats:
+    return dawbridge.render_audio(samples, rate, {**(track or {}), "lanes": lanes}).astype(float)
+
+
+def analysed(samples: Floats, rate: int, *, accompanied: bool = False, written: Sequence[Note] = ()) -> Analysis:
+    return Analysis(Excerpt(np.atleast_2d(samples).astype(np.float32), rate), 2, accompanied, written)
+
+
+def shift(samples: Floats, rate: int, cents: float) -> Floats:
+    return render(samples, rate, {"engine": "waveform"}, pitch=cents)
+
+
+def vocode(samples: Floats, rate: int, cents: float) -> Floats:
+    return render(samples, rate, {"engine": "vocoder"}, pitch=cents)
+
+
+def melody_file(folder: Path, notes: Sequence[tuple[float, float, int]]) -> Path:
+    (folder / "melody.mid").write_bytes(encode_midi(Part(score=Score(tuple(Note(*note) for note in notes)))))
+    return folder / "melody.mid"
