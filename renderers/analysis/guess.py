@@ -3,7 +3,7 @@
 import numpy as np
 
 from renderers.analysis.network import RATE, ask_network
-from renderers.frames import fill_nearest, frame_times, runs, to_frames, widen
+from renderers.frames import bridge, fill_nearest, frame_times, runs, to_frames, widen
 from renderers.units import Floats, Mask, to_cents
 
 # A loud sound that repeats this well, at one period only and for this long, is a voice at that period.
@@ -11,7 +11,8 @@ PLAIN_HEIGHT, RIVAL_HEIGHT, PLAIN_S = 0.93, 0.75, 0.05
 CLEARER = 0.4  # a multiple of the period is a rival if it has under this share of the aperiodicity
 LOWEST_PLAIN_HZ = 90  # below it, a period is often that of a shout, or of a voice and hum together
 HUM_CENTS = 3.0  # but a pitch that keeps this still may be the mains
-NOISE_HEIGHT = 0.5  # a quiet sound that repeats less than this is no voice
+NOISE_HEIGHT = 0.3  # a quiet sound that repeats less than this is no voice
+FLICKER_S = 0.04  # nor is one that does so only this briefly
 BLUR_S = 0.02  # a plain stretch vouches for this much on each side
 
 
@@ -19,7 +20,10 @@ def guess_pitch(signal: Floats, lags: Floats, heights: Floats, *, audible: Mask,
     """Cents and confidence by frames, given each frame's correlation peaks."""
     cents, plain = _plain_pitch(lags, heights, loud)
     best, vouched = heights.max(axis=1), widen(plain, BLUR_S)
-    doubtful = audible & ~vouched & (loud | (best > NOISE_HEIGHT))
+    possible = audible & (loud | vouched | (best > NOISE_HEIGHT))
+    for run in runs(bridge(possible, FLICKER_S / 2)):
+        possible[run] &= run.stop - run.start > to_frames(FLICKER_S) or loud[run].any()
+    doubtful = possible & ~vouched
     asked_cents, confidence = ask_network(signal, frame_times(len(lags)), doubtful)
     return (
         np.where(doubtful, asked_cents, fill_nearest(cents, plain) if plain.any() else cents),
