@@ -1,10 +1,11 @@
 """Turn a track's notes and lanes into curves over the whole take: one for pitch, one for level."""
 
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import astuple, dataclass, replace
+from itertools import pairwise, starmap
 
 import numpy as np
 
+from dawbridge.cache.results import Cache
 from dawbridge.errors import Warn
 from dawbridge.job.track import Track
 from renderers.analysis.contour import Contour
@@ -33,7 +34,7 @@ def is_tuned(track: Track) -> bool:
     return bool(track.score.notes or track.scale) and not track.lanes["tune"].is_always(0)
 
 
-def express(voice: Voice, track: Track, warn: Warn) -> Expression:
+def express(voice: Voice, track: Track, cache: Cache, warn: Warn) -> Expression:
     contour, times_s = voice.contour, voice.contour.times_s
 
     def lane(name: str) -> Floats:
@@ -42,9 +43,9 @@ def express(voice: Voice, track: Track, warn: Warn) -> Expression:
     notes, shift_cents, own, steady = voice.notes, lane("pitch"), [], contour
     kept_vibrato = np.zeros(len(contour))
     if notes is None and (is_tuned(track) or track.style or track.uses("vibrato_depth", "vibrato_keep", "tremolo")):
-        steady = without_vibrato(contour)
+        steady = _steady(contour, cache)
         own = find_ornaments(contour, voice.levels_db) if track.style else []
-        notes = _sung_notes(without(own, contour) if own else steady, track, warn)
+        notes = _sung_notes(without(own, contour) if own else steady, track, cache, warn)
         kept_vibrato = lane("vibrato_keep") * (contour.cents - steady.cents)
     wave = vibrato_wave((note.frames for note in notes or ()), rate_hz=lane("vibrato_rate"))
     vibrato_cents = lane("vibrato_depth") * wave
@@ -74,10 +75,20 @@ def express(voice: Voice, track: Track, warn: Warn) -> Expression:
     return Expression(shift_cents, tremolo_gain=1 + lane("tremolo") * wave)
 
 
-def _sung_notes(steady: Contour, track: Track, warn: Warn) -> list[SungNote]:
+def _steady(contour: Contour, cache: Cache) -> Contour:
+    [cents] = cache.about(contour).recall("steady", lambda: [without_vibrato(contour).cents])
+    return replace(contour, cents=cents)
+
+
+def _heard_notes(steady: Contour, cache: Cache) -> list[SungNote]:
+    rows = cache.about(steady).recall_json("notes", lambda: list(map(astuple, transcribe(steady))))
+    return list(starmap(SungNote, rows))
+
+
+def _sung_notes(steady: Contour, track: Track, cache: Cache, warn: Warn) -> list[SungNote]:
     """The written notes where they are sung, and the notes that we hear wherever none is written."""
     if not track.score.notes:
-        heard = transcribe(steady)
+        heard = _heard_notes(steady, cache)
         return snap_to_scale(heard, track.scale) if track.scale else heard
     notes = locate(single_line(track.score.notes), steady)
     if is_tuned(track):
@@ -85,7 +96,7 @@ def _sung_notes(steady: Contour, track: Track, warn: Warn) -> list[SungNote]:
     unwritten = steady.voiced.copy()
     for note in notes:
         unwritten[note.frames] = False
-    return notes + transcribe(Contour(steady.cents, unwritten, steady.sung & unwritten))
+    return notes + _heard_notes(Contour(steady.cents, unwritten, steady.sung & unwritten), cache)
 
 
 def _check_notes(notes: list[SungNote], steady: Contour, track: Track, warn: Warn) -> None:

@@ -81,7 +81,7 @@ def _perform(voice: Voice, track: Track, workers: int, cache: Cache, warn: Warn)
     def lane(name: str) -> Floats:
         return track.lanes[name].at(voice.contour.times_s)
 
-    expression = express(voice, track, warn)
+    expression = express(voice, track, cache, warn)
     engine = build_engine(voice, shift_cents=expression.shift_cents, formant_cents=100 * lane("formant"))
     lift_db = lane("singers_formant") * smooth(voice.vowels, 0.03)
     guide = guide_through(replace(voice.contour, cents=voice.contour.cents + expression.shift_cents), voice.levels_db)

@@ -1,10 +1,12 @@
-"""Set up a process that is ours alone: the command's, or a child's. A program that imports us is left as it is."""
+"""For a process that is ours alone: the command's, or a child's. A program that imports us is left as it is."""
 
+import atexit
 import ctypes
 import gc
 import os
 import sys
 from contextlib import suppress
+from typing import NoReturn
 
 # Work is shared out by tracks and phrases, so the linear algebra's own threads would only get in the way.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -20,3 +22,12 @@ def tune_process() -> None:
         with suppress(AttributeError):
             for option, value in ((_M_MMAP_THRESHOLD, 32 << 20), (_M_TRIM_THRESHOLD, 256 << 20), (_M_ARENA_MAX, 1)):
                 ctypes.CDLL(None).mallopt(option, value)
+
+
+def leave(status: int) -> NoReturn:
+    """Exit without taking the interpreter apart, which with numba in it is a tenth of a short render."""
+    atexit._run_exitfuncs()
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    os._exit(status)

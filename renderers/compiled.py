@@ -26,6 +26,11 @@ def compiled(loop: Loop) -> Loop:
     return cast(Loop, update_wrapper(_Lazy(loop), loop))
 
 
+def load_compiler() -> None:
+    """Do now what the first loop would have to wait for."""
+    _cache_class()
+
+
 class _Lazy:
     """Stands in for numba's dispatcher, so that a process that runs no loop does not import numba."""
 

@@ -48,7 +48,10 @@ def weighted_mean(values: Floats, window: Floats) -> Floats:
     """For a symmetric window. The ends are held, and zeros far from other values stay exact."""
     if not values.size:
         return values
-    return np.apply_along_axis(np.convolve, -1, _padded(values, len(window), "edge"), window / window.sum(), "valid")
+    padded, weights = _padded(values, len(window), "edge"), window / window.sum()
+    return np.reshape(
+        [np.convolve(row, weights, "valid") for row in padded.reshape(-1, padded.shape[-1])], values.shape
+    )
 
 
 def _padded(values: NDArray[Any], width: int, mode: Any) -> NDArray[Any]:

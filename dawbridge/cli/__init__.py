@@ -1,7 +1,6 @@
 """The command line. Each command has a module, which imports the engines only when it runs."""
 
 import argparse
-import gc
 import io
 import os
 import sys
@@ -12,7 +11,7 @@ from dawbridge import __version__
 from dawbridge.cli import analyze, demo, inspect, lanes, plugins, presets, render, style, voice
 from dawbridge.cli.console import UsageError, report_error, show_notices
 from dawbridge.errors import DawbridgeError
-from dawbridge.process import tune_process
+from dawbridge.process import leave, tune_process
 
 COMMANDS = {
     "demo": demo,
@@ -31,8 +30,7 @@ def program() -> NoReturn:
     tune_process()
     show_notices()
     status = main()
-    gc.freeze()  # or the interpreter would search all of numba for garbage on its way out
-    sys.exit(status)
+    leave(status)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -1,6 +1,7 @@
 """Carry out one task. Every way of running a batch ends up here."""
 
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -11,7 +12,7 @@ from dawbridge.cache.results import Cache
 from dawbridge.cache.store import Store
 from dawbridge.errors import Warn
 from dawbridge.farm.tasks import Audio, Outcome, Task
-from dawbridge.formats.audio import open_stem
+from dawbridge.formats.audio import Stem, open_stem
 from dawbridge.formats.files import write_bytes
 from dawbridge.formats.labels import encode_textgrid
 from dawbridge.formats.stem_writer import write_stem
@@ -20,13 +21,17 @@ from dawbridge.job.automation import Automation
 from dawbridge.job.file import Order
 from dawbridge.job.finish import resolve_finish
 from dawbridge.job.mixdown import Mixdown
-from dawbridge.job.opening import open_order
+from dawbridge.job.opening import Source, open_order
 from dawbridge.job.timeline import Timeline
 from dawbridge.lyrics.labelled import as_tiers
 from dawbridge.mixing import Channel, mix, mix_length
 from dawbridge.pipeline import render_take
+from renderers.compiled import load_compiler
 from renderers.curve import Curve
+from renderers.excerpt import Take
 from renderers.units import Floats
+
+MOST_HELD = 1 << 24  # samples: nearly six minutes of mono at 48 kHz, in 64 MB
 
 
 def render_task(task: Task) -> Outcome:
@@ -39,7 +44,7 @@ def _render_track(task: Task, order: Order, warn: Warn) -> Audio:
     cache = Cache(Store.of_this_machine() if task.use_cache else None)
     with (
         open_order(order, warn) as (stem, track),
-        render_take(stem, track, workers=task.threads, warn=warn, cache=cache.about(stem.origin)) as rendering,
+        render_take(_held(stem), track, workers=task.threads, warn=warn, cache=cache.about(stem.origin)) as rendering,
     ):
         stamp, clock_s = stem.time_reference, track.start_s + order.timeline.clock_offset_s
         stamp = max(round(clock_s * stem.rate), 0) if stamp is None else stamp
@@ -47,6 +52,16 @@ def _render_track(task: Task, order: Order, warn: Warn) -> Audio:
     if rendering.syllables and task.alignment:
         write_bytes(task.alignment, encode_textgrid(as_tiers(rendering.syllables), stem.length / stem.rate))
     return {"start_s": track.start_s, **audio}
+
+
+def _held(stem: Source) -> Take:
+    """A short stem is decoded once and not three times, and that while numba is imported."""
+    if not isinstance(stem, Stem) or stem.length * stem.channels > MOST_HELD:
+        return stem
+    with ThreadPoolExecutor(1) as reader:
+        whole = reader.submit(stem.read, 0, stem.length)
+        load_compiler()
+    return stem if whole.exception() else whole.result()  # read in pieces, it will say where the damage is
 
 
 def _render_mixdown(task: Task, mixdown: Mixdown, warn: Warn) -> Audio:
