@@ -19,10 +19,11 @@ def zero_phase(
 ) -> Floats:
     """Each edge is 6 dB down at its frequency, and falls 48 dB an octave. Above `tilt_hz` the fall is 6 dB."""
     size = fast_size(samples.shape[-1] + round(RINGING_S * rate))
-    hz = np.fft.rfftfreq(size, 1 / rate) + 1e-6
-    edges = (1 + np.square(np.square(np.square(edge))) for edge in (high_pass_hz / hz, hz / low_pass_hz))
+    hz = np.arange(size // 2 + 1, dtype=np.float32) * (rate / size) + 1e-6
+    ratios = np.minimum(high_pass_hz / hz, 100), np.minimum(hz / low_pass_hz, 100)
+    edges = (1 + np.square(np.square(np.square(ratio))) for ratio in ratios)
     response = 1 / (next(edges) * next(edges) * np.sqrt(1 + (hz / tilt_hz) ** 2))
-    return signal_of(mean_spectrum(samples, size) * response.astype(np.float32), size)[..., : samples.shape[-1]].copy()
+    return signal_of(mean_spectrum(samples, size) * response, size)[..., : samples.shape[-1]].copy()
 
 
 def running_max(values: NDArray[Any], width: int) -> NDArray[Any]:

@@ -20,12 +20,16 @@ def matching_gains(
     sound, not predicting it, also makes up for the breath that its cross-fades lose.
     """
     gains = np.ones(bent.shape, np.float32)
+    below = np.zeros((2, bent.shape[1] + 1))
     limit = MOST_GAIN_DB / 20 * np.log(10)
     for window in range(len(bent)):
         if amount[window] == 0:
             continue
-        wanted = _harmonic_levels(original[window], original_spacing[window])
-        change = _harmonic_levels(bent[window], bent_spacing[window])
+        ours, theirs, sums = original[window], bent[window], (0.0, 0.0)
+        for b in range(len(ours)):
+            below[0, b + 1], below[1, b + 1] = sums = sums[0] + ours[b], sums[1] + theirs[b]
+        wanted = _harmonic_levels(below[0], original_spacing[window])
+        change = _harmonic_levels(below[1], bent_spacing[window])
         step = bent_spacing[window] / stretch[window] / original_spacing[window]
         for k in range(len(change)):
             change[k] = max(min(_cubic_at(wanted, (k + 1) * step - 1) - change[k], limit), -limit)
@@ -40,12 +44,9 @@ def matching_gains(
 
 
 @compiled
-def _harmonic_levels(power: Floats, spacing: float) -> Floats:
-    """The log amplitude of the band around each harmonic."""
-    below = np.zeros(len(power) + 1)
-    for b in range(len(power)):
-        below[b + 1] = below[b] + power[b]
-    levels = np.empty(max(int((len(power) - 1) / spacing - BAND_WIDTH / 2), 1))
+def _harmonic_levels(below: Floats, spacing: float) -> Floats:
+    """The log amplitude of the band around each harmonic, from the power below each bin."""
+    levels = np.empty(max(int((len(below) - 2) / spacing - BAND_WIDTH / 2), 1))
     for k in range(len(levels)):
         centre, reach = (k + 1) * spacing + 0.5, BAND_WIDTH / 2 * spacing
         band = line_at(below, centre + reach) - line_at(below, centre - reach)

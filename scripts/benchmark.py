@@ -44,7 +44,7 @@ def show(name: str, run: Run, praat: Run, more: str = "") -> None:
 def peers(folder: Path) -> None:
     ours = partial(render, folder, "stem.wav", f"pitch={CENTS}")
     # In turns, so that a slow spell of the machine falls on both.
-    waveform, praat = map(min, zip(*((ours(), peer(folder, "Praat")) for _ in range(5)), strict=True))
+    waveform, praat = map(min, zip(*((ours(), peer(folder, "Praat")) for _ in range(10)), strict=True))
     runs = {"waveform": waveform, "vocoder": best_of(3, partial(ours, "engine=vocoder")), "Praat": praat}
     runs |= {name: peer(folder, name) for name in ("Rubber Band", "WORLD")}
     shifters = {"waveform": running.shift, "vocoder": running.vocode, **testdata.peers().ALL}

@@ -7,20 +7,25 @@ from renderers.frames import bridge, fill_nearest, frame_times, runs, to_frames,
 from renderers.units import Floats, Mask, to_cents
 
 # A loud sound that repeats this well, at one period only and for this long, is a voice at that period.
+LOUD_DB = -25
 PLAIN_HEIGHT, RIVAL_HEIGHT, PLAIN_S = 0.93, 0.75, 0.05
 CLEARER = 0.4  # a multiple of the period is a rival if it has under this share of the aperiodicity
 LOWEST_PLAIN_HZ = 90  # below it, a period is often that of a shout, or of a voice and hum together
 HUM_CENTS = 3.0  # but a pitch that keeps this still may be the mains
 NOISE_HEIGHT = 0.3  # a quiet sound that repeats less than this is no voice
+FAINT_DB, FAINT_HEIGHT = (-42, -35), 0.7  # and one that is nearly as quiet as the room must repeat better
 FLICKER_S = 0.04  # nor is one that does so only this briefly
 BLUR_S = 0.02  # a plain stretch vouches for this much on each side
 
 
-def guess_pitch(signal: Floats, lags: Floats, heights: Floats, *, audible: Mask, loud: Mask) -> tuple[Floats, Floats]:
-    """Cents and confidence by frames, given each frame's correlation peaks."""
+def guess_pitch(
+    signal: Floats, lags: Floats, heights: Floats, *, audible: Mask, relative_db: Floats
+) -> tuple[Floats, Floats]:
+    """Cents and confidence by frames, given each frame's correlation peaks and its level against the loud notes."""
+    loud = audible & (relative_db >= LOUD_DB)
     cents, plain = _plain_pitch(lags, heights, loud)
     best, vouched = heights.max(axis=1), widen(plain, BLUR_S)
-    possible = audible & (loud | vouched | (best > NOISE_HEIGHT))
+    possible = audible & (loud | vouched | (best > np.interp(relative_db, FAINT_DB, (FAINT_HEIGHT, NOISE_HEIGHT))))
     for run in runs(bridge(possible, FLICKER_S / 2)):
         possible[run] &= run.stop - run.start > to_frames(FLICKER_S) or loud[run].any()
     doubtful = possible & ~vouched

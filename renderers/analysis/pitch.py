@@ -29,7 +29,6 @@ QUIET_EDGE_S = 0.08  # of the silence on each side of the sound is looked at
 CANDIDATES = 8
 
 GATE_DB = -50  # relative to the take's loud level: anything quieter is the room, not the singer
-LOUD_DB = -25  # likewise; above it, a sound may pass for a voice without the network
 FLOOR_DB = -90
 NETWORK_LEVEL_DB = -18  # the network goes deaf to quiet input, so soft notes are lifted to this
 MOST_LIFT_DB = 25
@@ -60,20 +59,22 @@ def track_phrase(take: Take, phrase: Phrase, levels_db: Floats, loud_db: float) 
     nearby_db = smooth(running_max(levels_db, to_frames(0.4)), 0.2)
     lift = to_gain(NETWORK_LEVEL_DB - np.maximum(nearby_db, loud_db - MOST_LIFT_DB))
     signal = (signal * frames_at(lift, np.arange(len(signal)) / RATE)).astype(np.float32)
-    audible, loud = levels_db >= gate_db, levels_db >= max(loud_db + LOUD_DB, gate_db)
+    audible = levels_db >= gate_db
     first, last = np.flatnonzero(widen(audible, QUIET_EDGE_S))[[0, -1]].tolist()
     heard, hop = slice(first, last + 1), round(RATE * FRAME_S)
-    found = _track(signal[first * hop : (last + 1) * hop], audible=audible[heard], loud=loud[heard])
+    found = _track(
+        signal[first * hop : (last + 1) * hop], audible=audible[heard], relative_db=levels_db[heard] - loud_db
+    )
     return Contour.joined([Contour.unvoiced(first), found, Contour.unvoiced(len(audible) - last - 1)])[margin:-margin]
 
 
-def _track(signal: Floats, *, audible: Mask, loud: Mask) -> Contour:
+def _track(signal: Floats, *, audible: Mask, relative_db: Floats) -> Contour:
     times_s, whole = frame_times(len(audible)), signal
     # The upper formants repeat less exactly than the rest, so they are turned down.
     signal = zero_phase(whole, RATE, high_pass_hz=50, tilt_hz=900, low_pass_hz=3500)
     correlation = correlations(signal, round(RATE * FRAME_S), len(audible), RATE // LOWEST_HZ + 1)
     lags, heights = peaks(correlation, RATE // HIGHEST_HZ, CANDIDATES)
-    guess_cents, confidence = guess_pitch(whole, lags, heights, audible=audible, loud=loud)
+    guess_cents, confidence = guess_pitch(whole, lags, heights, audible=audible, relative_db=relative_db)
     guess_cents = lower_for_odd_harmonics(whole, RATE, guess_cents, confidence > 0.5)
     cents, costs = _candidates(lags, heights, guess_cents, confidence)
     costs[~audible] = np.inf
