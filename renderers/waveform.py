@@ -96,7 +96,7 @@ def apply_bend(excerpt: Excerpt, bend: Bend) -> Excerpt:
 
 def _window_s(bend: Bend, frames: slice) -> float:
     lowest_hz = (bend.hz[frames] * np.minimum(to_ratio(bend.shift_cents[frames]), 1))[bend.pitched[frames]]
-    low_hz = np.percentile(lowest_hz, 5) if len(lowest_hz) else NOISE_SPACING_HZ
+    low_hz = np.sort(lowest_hz)[len(lowest_hz) // 20] if len(lowest_hz) else NOISE_SPACING_HZ
     return float(np.clip(WINDOW_PERIODS / low_hz, *WINDOW_RANGE_S))
 
 

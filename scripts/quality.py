@@ -9,7 +9,7 @@ import numpy as np
 
 import mixes
 import testdata
-from figures import edits, instruments, morphs, ornaments, running, sets, shouts, sung
+from figures import delivery, edits, instruments, morphs, ornaments, running, sets, shouts, sung
 
 
 def shift() -> None:
@@ -68,8 +68,7 @@ def sing() -> None:
             f"50 cents; timbre {np.mean(shares):.2f} of an even stretch's ({min(shares):.2f} to {max(shares):.2f})"
         )
     with tempfile.TemporaryDirectory() as folder:
-        lateness_s = np.concatenate([sung.vowel_lateness_s(name, Path(folder)) for name in sets.ARCTIC])
-    print(f"ARCTIC: {np.sum(np.abs(lateness_s) < 0.0301)} of {len(lateness_s)} vowels within 30 ms of their notes")
+        print(f"ARCTIC: of 27 vowels, {sung.vowels_on_time(Path(folder))} start within 30 ms of their notes")
 
 
 def morph() -> None:
@@ -119,6 +118,11 @@ def synth() -> None:
             print(singer + ": harmonics under vibrato correlate by {:.2f}, at {:.2f} of the size".format(*balance))
 
 
+def loudness() -> None:
+    misses = np.array([delivery.misses(name, lufs) for name in sets.SINGING + sets.SPEECH for lufs in (-23, -16, -12)])
+    print(f"Worst loudness error {np.abs(misses[:, 0]).max():.2f} LU, true peak {misses[:, 1].max():+.2f} dB over")
+
+
 SECTIONS = {
     section.__name__: section
     for section in (
@@ -135,6 +139,7 @@ SECTIONS = {
         style,
         accompanied,
         synth,
+        loudness,
     )
 }
 

@@ -1,6 +1,5 @@
 """Carry out tasks on other machines, through Dask. Each Dask worker hands them to `Workers` of its own."""
 
-import asyncio
 import logging
 import pickle
 import uuid
@@ -21,6 +20,8 @@ _workers = Workers(1)
 
 class Cluster:
     def __init__(self, address: str, slots: int | None, warn: Warn) -> None:
+        import asyncio  # slow to import, like Dask
+
         try:
             import distributed
         except ImportError:

@@ -13,13 +13,12 @@ WEAKEST_PEAK = 0.15
 def correlations(signal: Floats, hop: int, count: int, longest_lag: int) -> Floats:
     """Shaped (frames, lags). Each lag has its own window, so low and high voices are judged alike.
 
-    Products are summed once per hop, and every window that covers a hop shares the sum. Every second one
-    is enough, since the signal has nothing above a quarter of its rate. `hop` is even.
+    Products are summed once per hop, and every window that covers a hop shares the sum.
     """
     origin, rows = longest_lag + hop // 2, count + 2 * longest_lag // hop + 3
     padded = np.zeros((rows + 1) * hop, np.float32)
     padded[origin : origin + len(signal)] = signal[: len(padded) - origin]
-    below = np.cumsum(np.square(np.r_[0, 0, padded], dtype=float).reshape(-1, 2), axis=0).ravel()
+    below = np.r_[0, np.cumsum(np.square(padded, dtype=float))]
     # With a row for each place within a hop, all the frames' sums are made side by side.
     samples, energies = (
         values[: rows * hop].reshape(rows, hop).T.astype(np.float32, order="C")
@@ -35,7 +34,7 @@ def _correlations(samples: Floats, energies: Floats, count: int, longest_lag: in
     for lag in range(1, longest_lag + 1):
         early = longest_lag - lag // 2
         products[:] = 0
-        for n in range(early, early + hop, 2):
+        for n in range(early, early + hop):
             one, other = _every(samples, n), _every(samples, n + lag)
             for frame in range(count):
                 products[frame] += one[frame] * other[frame]

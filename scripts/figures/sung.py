@@ -52,3 +52,11 @@ def vowel_lateness_s(name: str, folder: Path, *, pace: float = 1) -> Floats:
         decoder.end_utt()
     heard_s = [phone.start / 100 for word in decoder.get_alignment() for phone in word if phone.name[0] in "AEIOU"]
     return heard_s - starts_s[:-1]
+
+
+def vowels_on_time(folder: Path) -> list[int]:
+    """How many of the 27 start within 30 ms, at each of several tempos: the decoder's verdict on one or two flips."""
+    return [
+        sum(int(np.sum(np.abs(vowel_lateness_s(name, folder, pace=pace)) < 0.0301)) for name in ARCTIC)
+        for pace in (0.9, 0.95, 1, 1.05, 1.1)
+    ]

@@ -11,7 +11,7 @@ from pytest import approx
 
 import testdata
 from dawbridge.formats.labels import read_labels
-from figures import sets, sung
+from figures import sung
 from listening import (
     band,
     between,
@@ -226,5 +226,4 @@ def test_real_japanese_speech_is_in_tune_and_near_the_real_singing(data, capfd):
 
 
 def test_real_english_vowels_start_on_their_notes(data, tmp_path):
-    lateness_s = np.concatenate([sung.vowel_lateness_s(name, tmp_path) for name in sets.ARCTIC])
-    assert np.mean(np.abs(lateness_s) < 0.0301) >= 0.9
+    assert np.mean(sung.vowels_on_time(tmp_path)) >= 24

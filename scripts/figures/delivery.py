@@ -1,0 +1,21 @@
+"""Loudness and true peak, by meters that are not ours."""
+
+import warnings
+
+import numpy as np
+import pyloudnorm
+from scipy import signal
+
+from figures.running import render
+from testdata import voice
+
+CEILING_DB = -1
+
+
+def misses(name: str, lufs: float) -> tuple[float, float]:
+    """How far the loudness is from its target, and the true peak above its ceiling."""
+    samples, rate = voice(name)
+    with warnings.catch_warnings(action="ignore"):  # of hard limiting
+        out = render(samples, rate, {"loudness_lufs": lufs, "true_peak_db": CEILING_DB})
+    peak_db = 20 * np.log10(np.abs(signal.resample_poly(out, 16, 1, window=("kaiser", 8))).max())
+    return pyloudnorm.Meter(rate).integrated_loudness(out) - lufs, peak_db - CEILING_DB

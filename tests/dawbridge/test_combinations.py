@@ -1,0 +1,69 @@
+"""The engines together, from one project."""
+
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from pytest import approx
+
+from farming import contents
+from listening import band, between, cents, envelope, level_db, median_cents, swing, vibrato
+from projects import block, item, parameter, rpp, track
+from voices import RATE, vowel
+
+VOICE = Path(__file__).parent / "samples/v1/voice.npz"
+JOB = f"""
+session = "song.rpp"
+
+[[track]]
+name = "Verse"
+mode = "sing"
+labels = "spoken.txt"
+style = "classical"
+lanes.vibrato_depth = 0
+
+[[track]]
+name = "Lead"
+morph_with = "other.wav"
+
+[[track]]
+name = "Pad"
+mode = "synth"
+voice = '{VOICE}'
+sample_rate = {RATE}
+effects = [{{ plugin = "ZamEQ2", parameters.master_gain_db = {{ envelope = "Macro 1", range = [0, -12] }} }}]
+"""
+
+
+def test_sing_morph_and_synth_each_follow_the_project_s_notes_and_envelopes(cli, zam):
+    for name, samples in {
+        "spoken": vowel(130, 0.4),
+        "take": vowel(320, 4),
+        "other": vowel(340, 4, formants="i"),
+    }.items():
+        soundfile.write(f"{name}.wav", samples, RATE)
+    Path("spoken.txt").write_text("0 0.4 a\n")
+    Path("job.toml").write_text(JOB)
+    e4 = item(0, 4, block("SOURCE MIDI", "HASDATA 1 960 QN", "E 0 90 40 64", "E 7680 80 40 00"), file=None)
+    twice = block("SOURCE MIDI", "HASDATA 1 960 QN", *["E 0 90 40 64", "E 3840 80 40 00"] * 2)
+    halfway = "PT 0 0 1", "PT 2 1 1"
+    rpp(
+        track("Verse", parameter("Shout Intensity", *halfway), item(0, 0.4, file="spoken.wav"), e4),
+        track("Lead", parameter("Morph Rate", *halfway), item(0, 4), item(0, 4, twice, file=None)),
+        track("Pad", parameter("Macro 1", *halfway), e4),
+    )
+    status, _, errors = cli("render", "job.toml", "--workers", 2)
+    assert status == 0, errors
+    verse, lead, pad = (soundfile.read(f"renders/{name}.wav")[0] for name in ("Verse", "Lead", "Pad"))
+
+    assert vibrato(verse, 0.8, 1.9)[0] > 20
+    assert swing(envelope(band(between(verse, 2.3, 3.5), 1000, 5000)), 0.001)[1] == approx(70, abs=10)
+
+    assert [median_cents(lead, start, start + 1) for start in (0.5, 2.5)] == approx([cents(329.6)] * 2, abs=5)
+    first_formant_db = [level_db(band(between(lead, start, start + 1), 600, 1400)) for start in (0.5, 2.5)]
+    assert np.diff(first_formant_db) < -10
+
+    assert level_db(between(pad, 2.5, 3.5)) - level_db(between(pad, 0.5, 1.5)) == approx(-12, abs=1)
+
+    cli("render", "job.toml", "--workers", 1, "-o", "alone", "--no-cache")
+    assert contents("alone") == contents()
