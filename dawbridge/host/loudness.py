@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dawbridge.host.peaks import REACH, true_peaks
+from dawbridge.host.peaks import REACH, highest_true_peak
 from renderers.compiled import compiled
 from renderers.units import Floats, power_to_db
 
@@ -29,9 +29,9 @@ class Loudness(NamedTuple):
 class LoudnessMeter:
     def __init__(self, rate: int, channels: int) -> None:
         self._weighting = _k_weighting(rate)
-        self._state = np.zeros((channels, 4))
+        self._state = np.zeros((channels, 6))
         self._step = round(STEP_S * rate)
-        self._unfinished: Floats = np.zeros(0)
+        self._unfinished, self._filled = 0.0, 0  # the last step: its sum of squares, and its samples
         self._powers: list[float] = []
         self._recent = np.zeros((channels, 2 * REACH), np.float32)
         self._true_peak = 0.0
@@ -41,17 +41,16 @@ class LoudnessMeter:
         if block.size:
             self.peak = max(self.peak, float(block.max()), -float(block.min()))
             recent = np.ascontiguousarray(np.hstack([self._recent, block], dtype=np.float32))
-            self._true_peak = float(
-                true_peaks(recent, above=max(self._true_peak, self.peak)).max(initial=self._true_peak)
-            )
+            self._true_peak = highest_true_peak(recent, at_least=max(self._true_peak, self.peak))
             self._recent = recent[:, -2 * REACH :]
-            squares = np.r_[self._unfinished, _weighted_squares(recent, 2 * REACH, self._weighting, self._state)]
-            finished, self._unfinished = np.split(squares, [len(squares) // self._step * self._step])
-            self._powers += finished.reshape(-1, self._step).mean(axis=1).tolist()
+            sums = _weighted_sums(recent, 2 * REACH, self._weighting, self._state, self._step, self._filled)
+            sums[0] += self._unfinished
+            self._powers += (sums[:-1] / self._step).tolist()
+            self._unfinished, self._filled = sums[-1], (self._filled + block.shape[1]) % self._step
 
     @property
     def loudness(self) -> Loudness:
-        true_peak = float(true_peaks(np.pad(self._recent, ((0, 0), (0, REACH))), above=0).max(initial=self._true_peak))
+        true_peak = highest_true_peak(np.pad(self._recent, ((0, 0), (0, REACH))), at_least=self._true_peak)
         momentary, short_term = (self._windows(steps) for steps in (MOMENTARY_STEPS, SHORT_TERM_STEPS))
         gated, ranged = _gated(momentary, RELATIVE_GATE_LU), _gated(short_term, RANGE_GATE_LU)
         return Loudness(
@@ -64,7 +63,7 @@ class LoudnessMeter:
 
     def _windows(self, steps: int) -> Floats:
         """As in pyloudnorm, a last step counts if it is half full. That matters only in stems of a few seconds."""
-        powers = self._powers + [self._unfinished.sum() / self._step] * (2 * len(self._unfinished) > self._step)
+        powers = self._powers + [self._unfinished / self._step] * (2 * self._filled > self._step)
         return np.convolve(powers, np.ones(steps) / steps, "valid") if len(powers) >= steps else np.zeros(0)
 
 
@@ -99,18 +98,22 @@ def _k_weighting(rate: int) -> Floats:
 
 
 @compiled
-def _weighted_squares(samples: Floats, first: int, filters: Floats, state: Floats) -> Floats:
-    squares = np.zeros(samples.shape[1] - first)
+def _weighted_sums(samples: Floats, first: int, filters: Floats, state: Floats, step: int, filled: int) -> Floats:
+    """The sum of the weighted squares in each step. The first has had `filled` samples, and the last is unfinished."""
+    sums = np.zeros((filled + samples.shape[1] - first) // step + 1)
     b0, b1, b2, a1, a2 = filters[0]
     d0, d1, d2, c1, c2 = filters[1]
     for channel in range(len(samples)):
-        s1, s2, t1, t2 = state[channel]
-        for n in range(len(squares)):
-            x = samples[channel, first + n] + 1e-20  # which keeps the state from decaying into slow subnormal numbers
-            y = b0 * x + s1
-            s1, s2 = b1 * x - a1 * y + s2, b2 * x - a2 * y
-            z = d0 * y + t1
-            t1, t2 = d1 * y - c1 * z + t2, d2 * y - c2 * z
-            squares[n] += z * z
-        state[channel, 0], state[channel, 1], state[channel, 2], state[channel, 3] = s1, s2, t1, t2
-    return squares
+        x1, x2, y1, y2, z1, z2 = state[channel]
+        for k in range(len(sums)):
+            part, total = samples[channel, first + max(k * step - filled, 0) : first + (k + 1) * step - filled], 0.0
+            for n in range(len(part)):
+                x = part[n] + 1e-20  # which keeps the state from decaying into slow subnormal numbers
+                y = (b0 * x + b1 * x1 + b2 * x2 - a2 * y2) - a1 * y1
+                z = (d0 * y + d1 * y1 + d2 * y2 - c2 * z2) - c1 * z1
+                x1, x2, y1, y2, z1, z2 = x, x1, y, y1, z, z1
+                total += z * z
+            sums[k] += total
+        for k, value in enumerate((x1, x2, y1, y2, z1, z2)):
+            state[channel, k] = value
+    return sums

@@ -8,11 +8,13 @@ import numpy as np
 
 from renderers.compiled import compiled
 from renderers.filters import running_max, running_mean
+from renderers.frames import runs
 from renderers.resample import KERNELS, STEPS, TAPS
 from renderers.units import Floats
 
 OVERSAMPLING = 8  # the standard's 4 reads a sibilant up to 0.3 dB low
 REACH = TAPS // 2
+STRETCH = 4096
 _BETWEEN = KERNELS[STEPS // OVERSAMPLING : STEPS : STEPS // OVERSAMPLING].copy()
 
 
@@ -22,6 +24,16 @@ def true_peaks(samples: Floats, *, above: float) -> Floats:
     Within `REACH` of the ends, only the samples themselves count.
     """
     return _true_peaks(np.ascontiguousarray(samples, np.float32), _BETWEEN, above)
+
+
+def highest_true_peak(samples: Floats, *, at_least: float) -> float:
+    """Only the stretches that come within 6 dB of `at_least` are looked into."""
+    starts = np.arange(0, samples.shape[1], STRETCH)
+    loud = (np.maximum.reduceat(np.abs(samples), starts, axis=1) > at_least / 2).any(axis=0)
+    for run in runs(loud):
+        near = samples[:, max(run.start * STRETCH - REACH, 0) : run.stop * STRETCH + REACH]
+        at_least = float(true_peaks(near, above=at_least).max(initial=at_least))
+    return at_least
 
 
 def limit(samples: Floats, *, ceiling: float, width: int) -> Floats:
