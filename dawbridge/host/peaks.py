@@ -29,7 +29,7 @@ def true_peaks(samples: Floats, *, above: float) -> Floats:
 def highest_true_peak(samples: Floats, *, at_least: float) -> float:
     """Only the stretches that come within 6 dB of `at_least` are looked into."""
     starts = np.arange(0, samples.shape[1], STRETCH)
-    loud = (np.maximum.reduceat(np.abs(samples), starts, axis=1) > at_least / 2).any(axis=0)
+    loud = np.maximum.reduceat(np.abs(samples), starts, axis=1).max(axis=0) > at_least / 2
     for run in runs(loud):
         near = samples[:, max(run.start * STRETCH - REACH, 0) : run.stop * STRETCH + REACH]
         at_least = float(true_peaks(near, above=at_least).max(initial=at_least))
