@@ -1,8 +1,10 @@
 """Results go to standard output; progress, warnings and errors to standard error."""
 
 import logging
+import re
 import sys
 import threading
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import TextIO
 
@@ -20,10 +22,19 @@ class _Status:
     lock = threading.RLock()
 
 
+def _harmless(text: object) -> str:
+    """A name from somebody's project must not steer the terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", str(text))
+
+
+def _columns(text: str) -> int:
+    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+
+
 def show_status(text: str) -> None:
     with _Status.lock:
         if _Status.text or text:
-            sys.stderr.write(f"\r{' ' * len(_Status.text)}\r{text}")
+            sys.stderr.write(f"\r{' ' * _columns(_Status.text)}\r{_harmless(text)}")
             sys.stderr.flush()
         _Status.text = text
 
@@ -32,7 +43,7 @@ def _write(line: object, file: TextIO) -> None:
     with _Status.lock:
         status = _Status.text
         show_status("")
-        print(line, file=file, flush=True)
+        print(_harmless(line), file=file, flush=True)
         show_status(status)
 
 
@@ -67,7 +78,8 @@ def show_notices() -> None:
 
 
 def print_table(rows: Iterable[Sequence[str]], file: TextIO | None = None) -> None:
-    rows = list(rows)
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip(), file=file)
+    cells = [list(map(_harmless, row)) for row in rows]
+    widths = [max(map(_columns, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        padded = (cell + " " * (width - _columns(cell)) for cell, width in zip(row, widths, strict=True))
+        print("  ".join(padded).rstrip(), file=file)

@@ -89,6 +89,8 @@ def safe_name(name: str) -> str:
 
 def _nearest_file(path: Path) -> str:
     with contextlib.suppress(OSError):
+        if path.is_symlink():
+            return f"It is a link to {path.readlink()}; restore that, or remove the link."
         hint = suggest(path.name, (file.name for file in path.parent.iterdir() if file.suffix == path.suffix))
         if hint.endswith("?"):
             return hint

@@ -18,6 +18,7 @@ from dawbridge.job.sidecars import Folder
 from dawbridge.job.values import Place
 
 JOB_SUFFIX = ".toml"
+LOSSY_SUFFIXES = frozenset({".mp3", ".ogg", ".opus", ".m4a", ".aac", ".wma"})
 
 
 class Found(NamedTuple):
@@ -27,7 +28,7 @@ class Found(NamedTuple):
     problem: str = ""  # why it cannot be searched
 
 
-def find_inputs(given: Path, *, output: Path) -> list[Found]:
+def find_inputs(given: Path, *, output: Path, warn: Warn) -> list[Found]:
     """Jobs, or else projects, stand for all beneath them. Nothing that lies in `output` as our work is found."""
     if not os.path.isdir(given):  # noqa: PTH112 (pathlib's raises on a name that is too long)
         return [Found(given)]
@@ -52,6 +53,8 @@ def find_inputs(given: Path, *, output: Path) -> list[Found]:
         jobs = jobs or [file for file in files if file.suffix.lower() in PROJECT_FORMATS]
         inner[:] = [] if jobs else [name for name in sorted(inner) if name[0] != "." and is_new(here / name)]
         stems, beside = (file for file in files if file.suffix.lower() in AUDIO_SUFFIXES), Folder(here)
+        for file in (file for file in files if file.suffix.lower() in LOSSY_SUFFIXES and not jobs):
+            warn(f"{file}: it is skipped, since this format does not keep time to the sample. Export WAV or FLAC.")
         found += [Found(file, here.relative_to(given), beside) for file in jobs or stems]
     if found or is_output:
         return found

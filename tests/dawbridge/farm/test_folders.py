@@ -29,6 +29,14 @@ def test_folders_are_mirrored_and_a_broken_stem_fails_alone(cli):
     assert "4 up to date, 1 failed" in cli("render", "stems", "stems/out", "-o", "stems/out", "--set", "gain=-6")[2]
 
 
+def test_what_cannot_be_rendered_is_named_and_no_name_steers_the_terminal(cli):
+    write_stem("stems/\x1b[2J.wav")
+    Path("stems/guide.mp3").touch()
+    Path("stems/gone.wav").symlink_to("elsewhere.wav")
+    errors = cli("render", "stems")[2]
+    assert "guide.mp3: it is skipped" in errors and "link to elsewhere.wav" in errors and "\x1b" not in errors
+
+
 def test_notes_and_lanes_beside_a_stem_are_picked_up_and_flags_win(cli):
     write_stem("take.wav", 215, 1)
     write_midi("Take.MID", midi_track([(0, 1, 57)]))

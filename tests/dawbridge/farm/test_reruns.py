@@ -8,6 +8,10 @@ import soundfile
 
 import dawbridge
 from dawbridge.cache import digests
+from dawbridge.cache.store import Store
+from dawbridge.farm.plan import plan_batch
+from dawbridge.farm.receipts import Receipts
+from dawbridge.job.file import read_job
 from farming import contents, statuses, write_stem, write_stems
 from projects import item, parameter, rpp, track
 from voices import RATE
@@ -81,6 +85,12 @@ def test_a_plugin_and_its_state_count(cli, zam):
     for wanted in ("rendered", "up to date"):
         cli("render", "job.toml")
         assert statuses()["0"] == wanted
+    Path("eq.state").write_bytes(b"one")
+    Path("state.toml").write_text(Path("job.toml").read_text().replace("}", ', state = "eq.state"}'))
+    [task] = plan_batch([read_job(Path("state.toml"))], Path("renders")).tracks
+    before = Receipts(Store.of_this_machine()).fingerprint(task)
+    Path("eq.state").write_bytes(b"two")
+    assert Receipts(Store.of_this_machine()).fingerprint(task) != before
     next(Path("eq").rglob("*.so")).touch()
     assert "(planned)" in cli("render", "job.toml", "--dry-run")[1]
 
