@@ -24,6 +24,12 @@ def write_stems(count, seconds=0.5):
         write_stem(f"stems/{number}.wav", 200 + 10 * number, seconds)
 
 
+def write_stems_to_interrupt(count):
+    """The last is so long that a test cannot miss the time in which it is written."""
+    write_stems(count - 1)
+    write_stem(f"stems/{count - 1}.wav", seconds=100)
+
+
 def statuses(folder="renders"):
     return {track["name"]: track["status"] for track in json.loads(Path(folder, "summary.json").read_text())["tracks"]}
 

@@ -12,7 +12,17 @@ import psutil
 import pytest
 
 from dawbridge.farm import cluster
-from farming import contents, is_gone, partials, start, statuses, wait_for, write_stems, writer_among
+from farming import (
+    contents,
+    is_gone,
+    partials,
+    start,
+    statuses,
+    wait_for,
+    write_stems,
+    write_stems_to_interrupt,
+    writer_among,
+)
 
 RENDER = "render", "stems", "--set", "shout_intensity=1", "--set", "pitch=150"
 
@@ -38,7 +48,7 @@ def dask(tmp_path_factory):
 
 def test_a_cluster_gives_the_samples_of_a_local_run_even_if_a_worker_is_killed(cli, dask, monkeypatch):
     address, workers = dask
-    write_stems(6, seconds=6)
+    write_stems_to_interrupt(6)
     Path("stems/broken.wav").write_text("not audio")
     cli(*RENDER, "-o", "local", "--no-cache")
 

@@ -17,7 +17,17 @@ from dawbridge.formats.partials import sweep_partials
 from dawbridge.job.file import Order
 from dawbridge.job.settings import Settings
 from dawbridge.job.values import Place
-from farming import contents, is_gone, partials, start, statuses, wait_for, write_stems, writer_among
+from farming import (
+    contents,
+    is_gone,
+    partials,
+    start,
+    statuses,
+    wait_for,
+    write_stems,
+    write_stems_to_interrupt,
+    writer_among,
+)
 
 RENDER = "render", "stems", "--set", "shout_intensity=1", "--workers", "2"
 TASK = Task(Order(Settings({"name": "Lead"}), Place("lead.wav")), Path("Lead.wav"))
@@ -25,7 +35,7 @@ TASK = Task(Order(Settings({"name": "Lead"}), Place("lead.wav")), Path("Lead.wav
 
 @pytest.fixture
 def expected(cli):
-    write_stems(4, seconds=8)
+    write_stems_to_interrupt(3)
     cli(*RENDER, "-o", "expected", "--no-cache")
     return contents("expected")
 
@@ -48,8 +58,9 @@ def test_a_task_that_kills_every_worker_is_given_up(cli, monkeypatch):
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
 def test_a_batch_that_is_stopped_leaves_only_whole_files_and_resumes(cli, expected, how):
-    with start(*RENDER, start_new_session=True) as run:
-        run.stdout.readline()
+    with start(*RENDER, "--workers", "1", start_new_session=True) as run:
+        for _ in range(2):
+            run.stdout.readline()
         wait_for(partials)
         workers = run.children()
         (os.killpg if how == signal.SIGINT else os.kill)(run.pid, how)
