@@ -99,7 +99,8 @@ class Batch:
             if outcome is None:
                 strips.append(strip)
             elif outcome.error:
-                return task.failed(task.work.place.error("a track of the job has failed. Mend that first."))
+                error = task.work.place.error("a track of the job has failed. Mend that first.")
+                return task.failed(error, warnings=task.warnings)
             elif outcome.status != "planned":
                 strips.append(replace(strip, start_s=outcome.audio["start_s"]))
         return replace(task, work=replace(task.work, strips=tuple(strips)))

@@ -76,7 +76,9 @@ def test_an_input_is_never_overwritten_nor_an_output_written_twice(cli):
 
 def test_the_output_folder_is_not_read_as_input(cli):
     soundfile.write("a.wav", vowel(), RATE)
-    assert cli("render", ".")[:2] == cli("render", ".")[:2] == (0, f"{Path('renders/a.wav')}\n")
+    output = Path("renders/a.wav")
+    assert cli("render", ".") == (0, f"{output}\n", "")
+    assert cli("render", ".") == (0, f"{output}\n", f"{output} is up to date.\n")
 
 
 def test_a_failed_render_leaves_the_earlier_one_whole(cli):

@@ -61,6 +61,12 @@ def test_two_sidecars_for_one_lane_are_not_chosen_between(cli):
     assert status == 1 and "Remove one" in errors
 
 
+def test_a_mixdown_that_fails_keeps_the_warning_about_its_name(cli):
+    write_stem("mixdown.wav")
+    Path("job.toml").write_text('[[track]]\nstem = "missing.wav"\n[mixdown]')
+    assert "so this goes to renders/mixdown-2.wav" in cli("render", "mixdown.wav", "job.toml")[2]
+
+
 def test_a_dry_run_prints_the_plan_and_writes_nothing(cli):
     write_stems(1)
     Path("job.toml").write_text('[[track]]\nstem = "stems/0.wav"\n[mixdown]')
