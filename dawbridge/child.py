@@ -2,7 +2,6 @@
 
 import contextlib
 import faulthandler
-import logging
 import os
 import pickle
 import queue
@@ -17,7 +16,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
 from dawbridge.errors import DawbridgeError
-from dawbridge.process import tune_process
+from dawbridge.process import NOTICES, on_notice, tune_process
 
 Result = TypeVar("Result")
 GRACE_S = 5.0
@@ -73,7 +72,7 @@ class Child:
             self._process.stdin.write(pickle.dumps(request))
             self._process.stdin.flush()
             while isinstance(reply := pickle.load(self._process.stdout), str):
-                logging.getLogger("renderers").info(reply)
+                NOTICES.info(reply)
             result, error = reply
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             with contextlib.suppress(subprocess.TimeoutExpired):
@@ -120,12 +119,7 @@ def _serve(scratch: str) -> None:
         replies.write(pickle.dumps(message))
         replies.flush()
 
-    class Notices(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            send(record.getMessage())
-
-    logging.getLogger("renderers").addHandler(Notices())
-    logging.getLogger("renderers").setLevel(logging.INFO)
+    on_notice(send)
     threading.Thread(target=_listen, args=(pipe, requests, scratch), daemon=True).start()
     while True:
         function, arguments, timeout_s = pickle.loads(requests.get())

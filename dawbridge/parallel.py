@@ -10,7 +10,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 AHEAD = 6  # results for each thread; phrases differ so much in cost that with fewer a thread would stand idle
-MOST_THREADS = 4  # each holds a phrase and its spectra, and beyond this they mostly wait for the interpreter's lock
+MOST_THREADS = 4  # each holds a phrase and its spectra, so this bounds the memory
 
 
 def core_count() -> int:
@@ -22,12 +22,13 @@ def map_in_order(work: Callable[[Item], Result], items: Iterable[Item], *, worke
     if workers == 1:
         yield from map(work, items)
         return
-    pool = ThreadPoolExecutor(min(workers, MOST_THREADS))
+    threads = min(workers, MOST_THREADS)
+    pool = ThreadPoolExecutor(threads)
     pending: deque[Future[Result]] = deque()
     try:
         for item in items:
             pending.append(pool.submit(work, item))
-            if len(pending) > AHEAD * min(workers, MOST_THREADS):
+            if len(pending) > AHEAD * threads:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

@@ -3,13 +3,16 @@
 import atexit
 import ctypes
 import gc
+import logging
 import os
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from typing import NoReturn
 
 # Work is shared out by tracks and phrases, so the linear algebra's own threads would only get in the way.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+NOTICES = logging.getLogger("renderers")
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
 
@@ -22,6 +25,17 @@ def tune_process() -> None:
         with suppress(AttributeError):
             for option, value in ((_M_MMAP_THRESHOLD, 32 << 20), (_M_TRIM_THRESHOLD, 256 << 20), (_M_ARENA_MAX, 1)):
                 ctypes.CDLL(None).mallopt(option, value)
+
+
+def on_notice(tell: Callable[[str], None]) -> None:
+    """Pass on what the renderers log, such as that they are compiling."""
+
+    class Handler(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            tell(record.getMessage())
+
+    NOTICES.addHandler(Handler())
+    NOTICES.setLevel(logging.INFO)
 
 
 def leave(status: int) -> NoReturn:

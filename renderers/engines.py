@@ -69,13 +69,13 @@ class Voice:
 def build_engine(voice: Voice, *, shift_cents: Floats, formant_cents: Floats) -> Engine:
     """The waveform engine wherever it will do, and the vocoder where the voice must be rebuilt."""
     cents = voice.contour.cents + shift_cents
+    if voice.recording is not None and not voice.rebuilt.any():
+        return _waveform_engine(voice.recording, cents, formant_cents, unheard=voice.rebuilt)
     pulses = Oscillation.following(to_hz(cents), voice.contour.voiced)
     if voice.recording is None or voice.rebuilt.all():
         return Engine(partial(_vocode, voice, pulses, formant_cents), [pulses, formant_cents])
     seams = plan_seams(voice.rebuilt)
     bent = _waveform_engine(voice.recording, cents, formant_cents, unheard=seams.share == 1)
-    if not seams.share.any():
-        return bent
     pulses = in_phase(pulses, seams, bent.render, partial(_vocode, voice, pulses, formant_cents))
     rebuilt = partial(_vocode, voice, pulses, formant_cents)
 

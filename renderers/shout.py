@@ -81,4 +81,4 @@ def _modulate(samples: Floats, band: Floats, sine: Floats, cosine: Floats, depth
 def _low_pass(samples: Floats, cycles_per_sample: float) -> Floats:
     """A triangular average, which has no delay and is 6 dB down at about this frequency."""
     width = 2 * round(0.22 / cycles_per_sample - 0.5) + 1
-    return np.asarray(running_mean(running_mean(samples, width), width))
+    return running_mean(running_mean(samples, width), width)

@@ -86,9 +86,10 @@ def apply_bend(excerpt: Excerpt, bend: Bend) -> Excerpt:
         return excerpt
     edges = np.array([acting_s[0] - REACH_S, acting_s[-1] + REACH_S]) * excerpt.rate
     start, stop = np.clip(edges.astype(int), excerpt.start, excerpt.stop).tolist()
-    original = bent = Spectrogram.of(excerpt.read(start, stop), window_s=_window_s(bend, frames))
+    window_s = _window_s(bend, frames)
+    original = bent = Spectrogram.of(excerpt.read(start, stop), window_s=window_s)
     if bend.advance[frames].any():
-        bent = Spectrogram.of(_delay_line(_without_aliases(original, bend), bend), window_s=_window_s(bend, frames))
+        bent = Spectrogram.of(_delay_line(_without_aliases(original, bend), bend), window_s=window_s)
     samples = excerpt.samples.copy()
     samples[:, start - excerpt.start : stop - excerpt.start] = _place_formants(original, bent, bend).samples
     return excerpt.with_samples(samples)

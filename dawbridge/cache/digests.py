@@ -15,6 +15,7 @@ import numpy as np
 import dawbridge
 import renderers
 from dawbridge.cache.store import Store
+from dawbridge.formats.files import stamp
 
 SETTLED_S = 3.0  # some file systems keep time in steps of two seconds, within which a change would not show
 
@@ -53,15 +54,6 @@ def _items(value: object) -> list[object]:
     if isinstance(value, list | tuple):
         return list(value)
     raise TypeError(f"cannot digest a {type(value).__name__}")
-
-
-def stamp(path: Path) -> list[int] | None:
-    """It changes whenever the file does."""
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return [status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns]
 
 
 def _file_digest(path: Path, store: Store) -> str:

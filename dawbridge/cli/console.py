@@ -1,14 +1,15 @@
 """Results go to standard output; progress, warnings and errors to standard error."""
 
-import logging
 import re
 import sys
 import threading
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import TextIO
 
 from dawbridge.errors import DawbridgeError
+from dawbridge.process import on_notice
 
 
 class UsageError(DawbridgeError):
@@ -64,17 +65,8 @@ def report_error(error: DawbridgeError | str) -> None:
 
 
 def show_notices() -> None:
-    """What the renderers log, such as that they are compiling, is said once however many workers say it."""
-    said = set()
-
-    class Once(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            if record.getMessage() not in said:
-                said.add(record.getMessage())
-                note(record.getMessage())
-
-    logging.getLogger("renderers").addHandler(Once())
-    logging.getLogger("renderers").setLevel(logging.INFO)
+    """Each is said once, however many workers say it."""
+    on_notice(cache(note))
 
 
 def print_table(rows: Iterable[Sequence[str]], file: TextIO | None = None) -> None:

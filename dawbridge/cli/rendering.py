@@ -4,6 +4,7 @@ import argparse
 import time
 from collections.abc import Sequence
 from contextlib import closing
+from functools import cache
 from pathlib import Path
 
 from dawbridge.cache.store import Store
@@ -18,6 +19,7 @@ from dawbridge.farm.plan import Plan, plan_batch
 from dawbridge.farm.tasks import Outcome
 from dawbridge.formats.files import write_bytes
 from dawbridge.job.inputs import find_inputs, job_for
+from dawbridge.job.sidecars import Folder
 from dawbridge.parallel import core_count
 
 
@@ -45,10 +47,10 @@ def _plan(arguments: argparse.Namespace) -> Plan:
     inputs = [found for given in arguments.inputs for found in find_inputs(given, output=arguments.output, warn=warn)]
     if not inputs:
         raise DawbridgeError(f"{arguments.output}: this is the output folder. To render renders, choose another -o.")
-    jobs, unread = [], []
+    jobs, unread, folder_at = [], [], cache(Folder)
     for found in inputs:
         try:
-            jobs.append(job_for(found, overrides, warn))
+            jobs.append(job_for(found, overrides, folder_at, warn))
         except DawbridgeError as error:
             unread.append(Outcome(found.path.stem, str(found.path), "failed", error=str(error)))
     plan = plan_batch(jobs, arguments.output)

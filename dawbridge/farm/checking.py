@@ -11,7 +11,7 @@ from dawbridge.host.finish import Finish, finished
 from dawbridge.job.file import Order
 from dawbridge.job.finish import resolve_finish
 from dawbridge.job.mixdown import Mixdown
-from dawbridge.job.opening import open_order
+from dawbridge.job.opening import DEFAULT_RATE, open_order
 from dawbridge.job.timeline import Timeline
 from dawbridge.job.track import Track
 from renderers.excerpt import Take
@@ -74,7 +74,7 @@ def _check_mixdown(task: Task, mixdown: Mixdown, warn: Warn) -> None:
         for automation in (strip.gain_db, strip.pan):
             automation.curve(Timeline(), warn)
     finish = resolve_finish(mixdown.settings, lambda automation: automation.curve(Timeline(), warn))
-    _load_effects(finish, mixdown.settings.get("sample_rate", 48000), 2, mixdown.place.label, warn)
+    _load_effects(finish, mixdown.settings.get("sample_rate", DEFAULT_RATE), 2, mixdown.place.label, warn)
     _check_writable(task.output)
 
 

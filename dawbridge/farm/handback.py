@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from dawbridge.cache.digests import stamp
 from dawbridge.errors import DawbridgeError
 from dawbridge.farm.receipts import Receipts
 from dawbridge.farm.tasks import Outcome, Task
-from dawbridge.formats.files import Inputs
+from dawbridge.formats.files import Inputs, stamp
 from dawbridge.formats.projects.additions import Addition
 from dawbridge.formats.projects.damage import reading
 from dawbridge.job.file import Order

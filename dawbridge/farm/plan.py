@@ -1,6 +1,5 @@
 """Give every track an output of its own."""
 
-import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -10,7 +9,7 @@ from pathlib import Path
 from dawbridge.errors import DawbridgeError, suggest
 from dawbridge.farm.handback import WRITERS
 from dawbridge.farm.tasks import Outcome, Task
-from dawbridge.formats.files import Inputs, safe_name
+from dawbridge.formats.files import Inputs, folded, safe_name
 from dawbridge.job.file import Job, Order
 from dawbridge.job.mixdown import Mixdown, Strip, parse_strip
 from dawbridge.job.parts import session_in
@@ -64,32 +63,30 @@ class _Namer:
 
     def __init__(self, jobs: Sequence[Job], folder: Path) -> None:
         self._folder = folder
-        self._wanted = {_key(self._path(job, work.name)) for job in jobs for work in _works(job)}
+        self._wanted = {folded(self._path(job, work.name)) for job in jobs for work in _works(job)}
         self._owners: dict[str, str] = {}
 
     def task(self, work: Order | Mixdown, job: Job, siblings: Sequence[Task]) -> Task:
         output, warnings = self._path(job, work.name), []
-        if owner := self._owners.get(_key(output)):
-            if work.settings.get("name") and any(_key(sibling.output) == _key(output) for sibling in siblings):
+        if owner := self._owners.get(folded(output)):
+            if work.settings.get("name") and any(folded(sibling.output) == folded(output) for sibling in siblings):
                 raise work.place.error(f"{output} is already the output of {owner}. Give it another name.")
             numbered = (output.with_stem(f"{output.stem}-{number}") for number in count(2))
-            free = next(path for path in numbered if _key(path) not in self._wanted and _key(path) not in self._owners)
+            free = next(
+                path for path in numbered if folded(path) not in self._wanted and folded(path) not in self._owners
+            )
             warnings.append(f"{work.place.label}: {output} is already the output of {owner}, so this goes to {free}.")
             output = free
-        self._owners[_key(output)] = work.place.label
+        self._owners[folded(output)] = work.place.label
         return Task(work, output, warnings=warnings)
 
     def copy_of(self, project: Path, job: Job) -> Path:
         names = (f"{project.stem}-dawbridge{f'-{n}' * (n > 1)}{project.suffix}" for n in count(1))
         paths = (self._folder / job.subfolder / name for name in names)
-        return next(path for path in paths if self._owners.setdefault(_key(path), str(project)) == str(project))
+        return next(path for path in paths if self._owners.setdefault(folded(path), str(project)) == str(project))
 
     def _path(self, job: Job, name: str) -> Path:
         return self._folder / job.subfolder / f"{safe_name(name)}.wav"
-
-
-def _key(path: Path) -> str:
-    return unicodedata.normalize("NFC", str(path)).casefold()
 
 
 def _with_files(mixdown: Mixdown, tasks: Sequence[Task], wanted: int) -> Mixdown:

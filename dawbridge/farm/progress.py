@@ -4,8 +4,8 @@ import threading
 import time
 from collections.abc import Sequence
 
-from dawbridge.cache.digests import stamp
 from dawbridge.farm.tasks import Task
+from dawbridge.formats.files import stamp
 
 LEAST_BYTES = 200_000  # what a task costs however short its stem
 USUAL_BYTES = 20_000_000  # for one without a stem of its own
@@ -17,20 +17,21 @@ class Progress:
     def __init__(self, tasks: Sequence[Task]) -> None:
         self.total, self.finished = len(tasks), 0
         self._sizes = {task.output: _size(task) for task in tasks}
-        self._left, self._done = sum(self._sizes.values()), 0
+        self._whole, self._done = sum(self._sizes.values()), 0
         self._began, self._lock = time.monotonic(), threading.Lock()
 
     def finish(self, task: Task) -> None:
         with self._lock:
             self.finished += 1
             self._done += self._sizes[task.output]
-            self._left -= self._sizes[task.output]
 
     @property
     def remaining_s(self) -> float | None:
-        return (time.monotonic() - self._began) * self._left / self._done if self._done else None
+        return (time.monotonic() - self._began) * (self._whole - self._done) / self._done if self._done else None
 
 
 def _size(task: Task) -> int:
     stem = task.work.settings.get("stem")
-    return LEAST_BYTES + ((stamp(stem) or (0, 0))[1] if stem else USUAL_BYTES)
+    if not stem:
+        return LEAST_BYTES + USUAL_BYTES
+    return LEAST_BYTES + (found.size if (found := stamp(stem)) else 0)

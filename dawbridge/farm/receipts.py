@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from dawbridge.cache.digests import build, digest, stamp
+from dawbridge.cache.digests import build, digest
 from dawbridge.cache.store import Store
 from dawbridge.errors import DawbridgeError
 from dawbridge.farm.tasks import Outcome, Task
+from dawbridge.formats.files import stamp
 from dawbridge.host.effects import Plugin, flattened
 from dawbridge.host.installed import find_plugin
 from dawbridge.job.file import Order
@@ -34,15 +35,16 @@ class Receipts:
         with suppress(DawbridgeError):  # which the render will report
             if isinstance(work, Order) and work.settings.get("session"):
                 # What it takes from the project stands for the file, so that work on other tracks does not count.
-                others = [(part.number, part.name, part.envelopes) for part in work.timeline.parts]
-                timeline = replace(work.timeline, project=None, parts=()), others
+                whole = work.timeline
+                others = [(part.number, part.name, part.envelopes) for part in whole.parts]
+                timeline = replace(whole, project=None, parts=()), others
                 work = replace(work, settings=replace(work.settings, keys={**work.settings.keys, "session": None}))
         return digest((build(), work, timeline, bundles), self.store)
 
     def up_to_date(self, task: Task) -> Outcome | None:
         receipt = self._read(task.output)
         if (
-            receipt.get("stamp", False) != stamp(task.output)
+            receipt.get("stamp") != list(stamp(task.output) or ())
             or (receipt["has_alignment"] and task.alignment and not stamp(task.alignment))
             or receipt["fingerprint"] != self.fingerprint(task)
         ):
@@ -53,18 +55,16 @@ class Receipts:
         return bool(self._read(task.output).get("has_failed"))
 
     def keep(self, task: Task, fingerprint: str, outcome: Outcome) -> None:
-        if not self.store:
-            return
         receipt = {
             "fingerprint": fingerprint,
-            "stamp": stamp(task.output) or False,
+            "stamp": stamp(task.output),
             "has_alignment": bool(task.alignment and stamp(task.alignment)),
             "warnings": outcome.warnings,
             "audio": outcome.audio,
         }
         if outcome.error:  # any earlier output is still what its receipt says
             receipt = self._read(task.output) | {"has_failed": True}
-        self.store.put("records", self._key(task.output), json.dumps(receipt).encode())
+        self._write(task.output, receipt)
 
     def vouch_for(self, output: Path, facts: object) -> bool:
         """For a file that is not a task's: whether it is as it was when `keep_plain` was given these facts."""
@@ -72,7 +72,10 @@ class Receipts:
 
     def keep_plain(self, output: Path, facts: object) -> None:
         if self.store:
-            receipt = {"digest": digest((facts, stamp(output)), self.store)}
+            self._write(output, {"digest": digest((facts, stamp(output)), self.store)})
+
+    def _write(self, output: Path, receipt: dict[str, Any]) -> None:
+        if self.store:
             self.store.put("records", self._key(output), json.dumps(receipt).encode())
 
     def _read(self, output: Path) -> dict[str, Any]:

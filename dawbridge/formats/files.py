@@ -4,9 +4,10 @@ import contextlib
 import errno
 import os
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from dawbridge.errors import DawbridgeError, suggest
 from dawbridge.formats.partials import held_partial
@@ -78,6 +79,27 @@ def _identity(path: Path) -> tuple[int, int] | None:
     except OSError:
         return None
     return status.st_dev, status.st_ino
+
+
+class Stamp(NamedTuple):
+    inode: int
+    size: int
+    modified_ns: int
+    changed_ns: int
+
+
+def stamp(path: Path) -> Stamp | None:
+    """It changes whenever the file does."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return Stamp(status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+
+def folded(name: str | Path) -> str:
+    """As it compares on a file system that ignores letter case."""
+    return unicodedata.normalize("NFC", str(name)).casefold()
 
 
 def safe_name(name: str) -> str:

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -24,7 +25,6 @@ LOSSY_SUFFIXES = frozenset({".mp3", ".ogg", ".opus", ".m4a", ".aac", ".wma"})
 class Found(NamedTuple):
     path: Path
     subfolder: Path = Path()  # of the output folder
-    beside: Folder | None = None
     problem: str = ""  # why it cannot be searched
 
 
@@ -52,16 +52,16 @@ def find_inputs(given: Path, *, output: Path, warn: Warn) -> list[Found]:
         jobs = [file for file in files if file.suffix.lower() == JOB_SUFFIX and _is_job(file)]
         jobs = jobs or [file for file in files if file.suffix.lower() in PROJECT_FORMATS]
         inner[:] = [] if jobs else [name for name in sorted(inner) if name[0] != "." and is_new(here / name)]
-        stems, beside = (file for file in files if file.suffix.lower() in AUDIO_SUFFIXES), Folder(here)
+        stems = (file for file in files if file.suffix.lower() in AUDIO_SUFFIXES)
         for file in (file for file in files if file.suffix.lower() in LOSSY_SUFFIXES and not jobs):
             warn(f"{file}: it is skipped, since this format does not keep time to the sample. Export WAV or FLAC.")
-        found += [Found(file, here.relative_to(given), beside) for file in jobs or stems]
+        found += [Found(file, here.relative_to(given)) for file in jobs or stems]
     if found or is_output:
         return found
     return [Found(given, problem="there are no jobs or stems in this folder. Stems are WAV, AIFF or FLAC files.")]
 
 
-def job_for(found: Found, overrides: Settings, warn: Warn) -> Job:
+def job_for(found: Found, overrides: Settings, folder_at: Callable[[Path], Folder], warn: Warn) -> Job:
     path, suffix = found.path, found.path.suffix.lower()
     if found.problem:
         raise DawbridgeError(f"{path}: {found.problem}")
@@ -72,7 +72,7 @@ def job_for(found: Found, overrides: Settings, warn: Warn) -> Job:
     elif suffix in MIDI_SUFFIXES:
         job = Job((Order(Settings({"midi": path}), Place(str(path))),))
     else:
-        sidecars = (found.beside or Folder(path.parent)).settings_for(path, warn)
+        sidecars = folder_at(path.parent).settings_for(path, warn)
         job = Job((Order(Settings({"stem": path}) | sidecars, Place(str(path))),))
     return replace(job.overridden(overrides), subfolder=found.subfolder)
 

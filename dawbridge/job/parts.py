@@ -1,12 +1,12 @@
 """Which track of a MIDI file or a project is meant."""
 
-import os
 import re
 from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 
 from dawbridge.errors import DawbridgeError
+from dawbridge.formats.files import stamp
 from dawbridge.formats.midi import read_midi
 from dawbridge.formats.projects import read_project
 from dawbridge.session import Part, Session
@@ -16,11 +16,7 @@ MOST_LISTED = 30
 
 def session_in(project: Path) -> Session:
     """The project is read once for all its tracks, and again if it or its folder changes."""
-    try:
-        stamps = [(s.st_ino, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in map(os.stat, (project, project.parent))]
-    except OSError:
-        stamps = []
-    return _session_in(project, project.absolute(), tuple(stamps))
+    return _session_in(project, project.absolute(), stamp(project), stamp(project.parent))
 
 
 @lru_cache(4)

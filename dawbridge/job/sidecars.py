@@ -1,13 +1,13 @@
 """The files beside a bare stem: take.mid and take.<lane>.csv, for take.wav."""
 
 import difflib
-import unicodedata
 from collections import defaultdict
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
 from dawbridge.errors import DawbridgeError, Warn
+from dawbridge.formats.files import folded
 from dawbridge.formats.midi import MIDI_SUFFIXES
 from dawbridge.job.automation import Automation
 from dawbridge.job.lanes import LANES
@@ -23,7 +23,7 @@ class Folder:
 
     def settings_for(self, stem: Path, warn: Warn) -> Settings:
         chosen: dict[str, Path] = {}
-        sidecars = self._sidecars.get(_plain(stem.stem), [])
+        sidecars = self._sidecars.get(folded(stem.stem), [])
         for role, path in sidecars:
             # Where letter case tells two stems apart, it tells their sidecars apart too.
             if (twin := stem.with_stem(path.name[: len(stem.stem)])) != stem and {twin, stem} <= self._files:
@@ -48,12 +48,8 @@ class Folder:
         found = defaultdict(list)
         for path in sorted(self._files):
             if path.suffix.lower() in MIDI_SUFFIXES:
-                found[_plain(path.stem)].append(("midi", path))
+                found[folded(path.stem)].append(("midi", path))
             elif path.suffix.lower() == ".csv":
                 name, _, lane = path.stem.rpartition(".")
-                found[_plain(name)].append((key_of(lane), path))
+                found[folded(name)].append((key_of(lane), path))
         return found
-
-
-def _plain(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()

@@ -14,7 +14,7 @@ LOWEST_PLAIN_HZ = 90  # below it, a period is often that of a shout, or of a voi
 HUM_CENTS = 3.0  # but a pitch that keeps this still may be the mains
 NOISE_HEIGHT = 0.3  # a quiet sound that repeats less than this is no voice
 FAINT_DB, FAINT_HEIGHT = (-46, -40), 0.7  # and one that is nearly as quiet as the room must repeat better
-FLICKER_S = 0.04  # nor is one that does so only this briefly
+FLICKER_S = 0.04  # a quiet sound that repeats for no longer than this is no voice either
 BLUR_S = 0.02  # a plain stretch vouches for this much on each side
 
 

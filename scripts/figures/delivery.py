@@ -7,9 +7,14 @@ import pyloudnorm
 from scipy import signal
 
 from figures.running import render
+from renderers.units import Floats
 from testdata import voice
 
 CEILING_DB = -1
+
+
+def true_peak_db(samples: Floats) -> float:
+    return 20 * np.log10(np.abs(signal.resample_poly(samples, 16, 1, window=("kaiser", 8))).max())
 
 
 def misses(name: str, lufs: float) -> tuple[float, float]:
@@ -17,5 +22,4 @@ def misses(name: str, lufs: float) -> tuple[float, float]:
     samples, rate = voice(name)
     with warnings.catch_warnings(action="ignore"):  # of hard limiting
         out = render(samples, rate, {"loudness_lufs": lufs, "true_peak_db": CEILING_DB})
-    peak_db = 20 * np.log10(np.abs(signal.resample_poly(out, 16, 1, window=("kaiser", 8))).max())
-    return pyloudnorm.Meter(rate).integrated_loudness(out) - lufs, peak_db - CEILING_DB
+    return pyloudnorm.Meter(rate).integrated_loudness(out) - lufs, true_peak_db(out) - CEILING_DB

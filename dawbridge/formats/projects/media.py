@@ -1,13 +1,13 @@
 """Find the files that a project names, though it was saved on another machine or they have moved."""
 
 import os
-import unicodedata
 from collections import defaultdict
 from functools import cached_property
 from itertools import islice, takewhile
 from pathlib import Path
 
 from dawbridge.formats.bwf import is_our_output
+from dawbridge.formats.files import folded
 from dawbridge.session import Media
 
 MOST_FOLDERS = 3000
@@ -33,10 +33,10 @@ class MediaFinder:
     def _moved(self, path: Path) -> Path | None:
         """Of several, that whose folders agree furthest. A render may have its source's name, and is never taken."""
         ranks = defaultdict(list)
-        for other in self._by_name.get(_plain(path.name), ()):
+        for other in self._by_name.get(folded(path.name), ()):
             if os.path.isfile(other) and not is_our_output(other):  # noqa: PTH113 (pathlib's can raise)
                 pairs = zip(reversed(path.parts), reversed(other.parts), strict=False)
-                ranks[len(list(takewhile(lambda pair: _plain(pair[0]) == _plain(pair[1]), pairs)))].append(other)
+                ranks[len(list(takewhile(lambda pair: folded(pair[0]) == folded(pair[1]), pairs)))].append(other)
         best = ranks[max(ranks)] if ranks else []
         return best[0] if len(best) == 1 else None
 
@@ -46,12 +46,8 @@ class MediaFinder:
         for folder, inner, names in islice(os.walk(self._folder), MOST_FOLDERS):
             inner[:] = sorted(name for name in inner if name[0] != ".")
             for name in names:
-                files[_plain(name)].append(Path(folder, name))
+                files[folded(name)].append(Path(folder, name))
         return files
-
-
-def _plain(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
 
 
 def relative_to(folder: Path, path: Path) -> str:

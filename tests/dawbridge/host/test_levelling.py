@@ -3,22 +3,18 @@ import pyloudnorm
 import pytest
 import soundfile
 from pytest import approx
-from scipy import signal
 from wavinfo import WavInfoReader
 
 import testdata
 from dawbridge import DawbridgeWarning
 from dawbridge.host.loudness import measure
+from figures.delivery import true_peak_db
 from listening import render
 from voices import RATE, silence, vowel
 
 
 def lufs(samples, rate=RATE):
     return pyloudnorm.Meter(rate).integrated_loudness(samples)
-
-
-def true_peak_db(samples):
-    return 20 * np.log10(np.abs(signal.resample_poly(samples, 16, 1, window=("kaiser", 8))).max())
 
 
 def test_the_meter_reads_the_standards_own_test_signals():
