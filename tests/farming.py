@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -57,7 +58,11 @@ def partials(folder="renders"):
 
 def writer_among(processes):
     """The process that is in the middle of an output, if any is."""
-    return next((p for p in processes if any(f.path.endswith(".partial") for f in p.open_files())), None)
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):  # it may have ended since it was listed
+            if any(file.path.endswith(".partial") for file in process.open_files()):
+                return process
+    return None
 
 
 def is_gone(process):
