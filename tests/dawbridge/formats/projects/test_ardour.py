@@ -15,6 +15,8 @@ from wavinfo import WavInfoReader
 from dawbridge.formats.projects import read_project
 
 RATE = 48000
+LENGTH = 8 * RATE
+EXPORT_TRIES = 5
 BEAT = "local function beat(n) return Temporal.timepos_t.from_ticks(1920 * n) end"
 CREATE = f"""
 {BEAT}
@@ -56,15 +58,15 @@ class Ardour:
 
     def run(self, *command):
         home = {"HOME": str(self.folder.parent), "XDG_CONFIG_HOME": str(self.folder.parent)}
-        done = subprocess.run(command, env=os.environ | home, input="", capture_output=True, text=True, timeout=120)
-        assert "Error:" not in done.stdout + done.stderr
+        return subprocess.run(command, env=os.environ | home, input="", capture_output=True, text=True, timeout=120)
 
     def lua(self, script):
         (path := self.folder.parent / "script.lua").write_text(
             f'AudioEngine:set_backend("None (Dummy)", "", "")\nlocal folder = [[{self.folder}]]\n{script}\n'
             'session:save_state("", false, false, false, false, false)\nclose_session()'
         )
-        self.run("ardour7-lua", path)
+        done = self.run("ardour7-lua", path)
+        assert "Error:" not in done.stdout + done.stderr
 
     def add(self, audio, *spans):
         """Its Lua has no importer, so the source, its regions and the range to export go into the XML."""
@@ -88,15 +90,22 @@ class Ardour:
             id=9050,
             name="session",
             start="a0",
-            end=f"a{8 * RATE * 5880}",
+            end=f"a{LENGTH * 5880}",
             flags="IsSessionRange",
             locked=0,
         )
         tree.write(self.file, "UTF-8")
 
     def bounce(self):
-        self.run("ardour7-export", "-b", "float", "-o", self.folder / "bounce.wav", self.folder, "song")
-        return soundfile.read(self.folder / "bounce.wav")[0][:, 0] * 10 ** (3 / 20)  # mono is panned 3 dB down
+        """On a busy machine its exporter sometimes aborts, or leaves stray values in one side of a centred track."""
+        for attempt in range(EXPORT_TRIES):
+            file = self.folder / f"bounce-{attempt}.wav"
+            done = self.run("ardour7-export", "-b", "float", "-o", file, self.folder, "song")
+            if done.returncode == 0:
+                left, right = soundfile.read(file)[0].T
+                if len(left) == LENGTH and np.allclose(left, right, atol=1e-6):
+                    return left * 10 ** (3 / 20)  # mono is panned 3 dB down
+        pytest.fail(f"Ardour made no good export: {done.stdout}{done.stderr}")
 
 
 @pytest.fixture
