@@ -27,13 +27,19 @@ def examples(language):
     return [pytest.param(text, id=page.stem) for page, text in found if is_ours(text)]
 
 
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    return write_session(tmp_path_factory.mktemp("demo"), pytest.fail).parent
+
+
 @pytest.fixture
-def desk(cli):
+def desk(cli, demo):
     """A folder with a file for each name that the manual uses."""
-    write_session(Path("demo"), pytest.fail)
+    shutil.copytree(demo, "demo")
+    take = vowel(wavering(220, 60, 5.5))
     for name in TAKES.split():
         Path(name).parent.mkdir(exist_ok=True)
-        soundfile.write(f"{name}.wav", vowel(wavering(220, 60, 5.5)), RATE)
+        soundfile.write(f"{name}.wav", take, RATE)
     for name in ("spoken.wav", "speech.wav"):
         soundfile.write(name, *soundfile.read("demo/spoken.flac"))
     for name in ("melody", "song", "pad", "tune"):

@@ -23,14 +23,15 @@ def vowel(hz=220.0, seconds=2.0, *, rate=RATE, formants="a", odd_db=0.0, tilt_db
     """A sung vowel. `hz` is a number or a function of time; `tilt_db` is per octave."""
     times = np.arange(round(seconds * rate)) / rate
     f0 = hz(times) if callable(hz) else np.full(len(times), float(hz))
-    phase = 2 * np.pi * np.cumsum(f0) / rate
+    turn = np.exp(2j * np.pi * np.cumsum(f0) / rate)
     top_hz = min(0.47 * rate, 10000)
     grid = np.linspace(1, top_hz, 4000)
     response = tract(grid, FORMANTS_HZ.get(formants, formants)) * (grid / 500) ** (tilt_db / 6.02)
-    voice = np.zeros(len(times))
+    voice, harmonic = np.zeros(len(times)), np.ones_like(turn)
     for k in range(1, int(top_hz / f0.min()) + 1):
         weight = np.clip((top_hz - k * f0) / 300, 0, 1) * 10 ** (odd_db / 20 * (k % 2))
-        voice += weight * (np.interp(k * f0, grid, response) * np.exp(1j * k * phase)).real
+        harmonic *= turn
+        voice += weight * (np.interp(k * f0, grid, response) * harmonic).real
     voice += noise(seconds, rate=rate, level=voice.std() * 10 ** (breath_db / 20))
     voice *= np.sin(np.pi / 2 * np.clip(np.minimum(times, times[-1] - times) / 0.02, 0, 1)) ** 2
     return (voice * peak / np.abs(voice).max()).astype(np.float32)

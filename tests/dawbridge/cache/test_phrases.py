@@ -1,5 +1,6 @@
 """After an edit, the cache gives the samples of a cold render, and only what the edit touches is voiced."""
 
+import functools
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,7 @@ MODES = {
 BUSY = ["pitch=70", "vibrato_depth=30", "shout_intensity=0.3"]
 
 
+@functools.cache
 def phrases(hz, formants):
     parts = [np.r_[silence(1), vowel(hz + 9 * n, 1.2, formants=formants), silence(0.8)] for n in range(4)]
     return np.concatenate(parts) + noise(12, level=1e-5)
