@@ -58,15 +58,16 @@ class Ardour:
 
     def run(self, *command):
         home = {"HOME": str(self.folder.parent), "XDG_CONFIG_HOME": str(self.folder.parent)}
-        return subprocess.run(command, env=os.environ | home, input="", capture_output=True, text=True, timeout=120)
+        done = subprocess.run(command, env=os.environ | home, input="", capture_output=True, text=True, timeout=120)
+        assert "Error:" not in done.stdout + done.stderr
+        return done
 
     def lua(self, script):
         (path := self.folder.parent / "script.lua").write_text(
             f'AudioEngine:set_backend("None (Dummy)", "", "")\nlocal folder = [[{self.folder}]]\n{script}\n'
             'session:save_state("", false, false, false, false, false)\nclose_session()'
         )
-        done = self.run("ardour7-lua", path)
-        assert "Error:" not in done.stdout + done.stderr
+        self.run("ardour7-lua", path)
 
     def add(self, audio, *spans):
         """Its Lua has no importer, so the source, its regions and the range to export go into the XML."""
